@@ -1,0 +1,138 @@
+import 'reflect-metadata';
+import { decoratedFile } from './call-sites';
+import { type Class, isObject, type Member, type Method, ownMethod } from './classes';
+import { type ClassNotes, COMPONENT, NOTES, type Notes, own, type Place, type Usage } from './notes';
+
+// Each of these fits the call of a legacy decorator and that of a standard one.
+export type ClassAnnotation = (target: Class, context?: { kind: 'class' }) => void;
+export interface MethodAnnotation {
+  (target: object, member: Member, descriptor: PropertyDescriptor): void;
+  (method: unknown, context: { kind: 'method' }): void;
+}
+export interface FieldAnnotation {
+  (target: object, member: Member): void;
+  (value: unknown, context: { kind: 'field' | 'accessor' }): void;
+}
+export type ParameterAnnotation = (target: object, member: Member | undefined, index: number) => void;
+
+/** An annotation that works with and without `()`. */
+export type Bare<Decorator, Args extends unknown[] = []> = Decorator & ((...args: Args) => Decorator);
+
+interface StandardContext {
+  kind: string;
+  name?: Member;
+  static?: boolean;
+  private?: boolean;
+  metadata?: object;
+}
+
+const ANNOTATION = Symbol.for('springmount.annotation');
+const USAGE = Symbol.for('springmount.usage');
+
+// Names only, and only to tell that a component was not exported. No mount takes a class from here.
+const componentNames = new Map<string, Set<string>>();
+
+function isStandard(context: unknown): context is StandardContext {
+  return isObject(context) && typeof context.kind === 'string' && 'addInitializer' in context;
+}
+
+interface AnnotationSpec<Args extends unknown[]> {
+  name: string;
+  on: readonly Place[];
+  /** Turns the annotation's arguments into facts, by kind. */
+  read: (...args: Args) => Record<string, unknown>;
+  /** Set where a lone class is an argument, and so cannot mean "used without parentheses". */
+  takesClass?: boolean;
+}
+
+/** Makes an annotation that records its use on the class. `Type` is the signature that users see. */
+export function annotation<Type, Args extends unknown[] = never[]>(spec: AnnotationSpec<Args>): Type {
+  const decoratorFor = (args: unknown[]) => {
+    const facts = spec.read(...(args as Args));
+    const usage = { annotation: self, name: spec.name, attributes: args[0] ?? {}, facts };
+    const decorator = (...call: unknown[]): void => record(usage, spec.on, call, decorator);
+    return Object.assign(decorator, { [USAGE]: usage });
+  };
+  const self = (...args: unknown[]): unknown => {
+    const onClass = args.length === 1 && typeof args[0] === 'function' && spec.on.includes('class');
+    const onMember =
+      args.length === 3 && (typeof args[2] === 'number' || ['string', 'symbol'].includes(typeof args[1]));
+    const bare = !spec.takesClass && (onClass || onMember || isStandard(args[1]));
+    return bare ? record(decoratorFor([])[USAGE], spec.on, args, self) : decoratorFor(args);
+  };
+  return Object.defineProperties(self, { name: { value: spec.name }, [ANNOTATION]: { value: true } }) as Type;
+}
+
+function record(usage: Usage, allowed: readonly Place[], call: unknown[], decorator: Method): void {
+  const { holder, member, index, found, original, className } = isStandard(call[1])
+    ? standardTarget(call[0], call[1])
+    : legacyTarget(call[0] as object, call[1] as Member | undefined, call[2]);
+
+  let notes = own(holder, NOTES) as ClassNotes | undefined;
+  if (!notes) {
+    const file = decoratedFile(decorator);
+    notes = {
+      file,
+      standard: isStandard(call[1]),
+      usages: [],
+      parameters: [],
+      members: new Map(),
+      misplaced: [],
+    };
+    Object.defineProperty(holder, NOTES, { value: notes });
+  }
+  if (!allowed.includes(found as Place)) {
+    notes.misplaced.push({ name: usage.name, member, found, allowed });
+    return;
+  }
+
+  let target: Notes | undefined = member === undefined ? notes : notes.members.get(member);
+  if (!target) notes.members.set(member!, (target = { usages: [], parameters: [], original }));
+  // Decorators are applied from the bottom up.
+  (index === undefined ? target.usages : (target.parameters[index] ??= [])).unshift(usage);
+
+  if (found === 'class' && COMPONENT in usage.facts && notes.file) {
+    notes.componentName = className;
+    componentNames.set(notes.file, (componentNames.get(notes.file) ?? new Set<string>()).add(className));
+  }
+}
+
+function legacyTarget(target: object, member: Member | undefined, third: unknown) {
+  const holder = (typeof target === 'function' ? target : target.constructor) as Class;
+  const index = typeof third === 'number' ? third : undefined;
+  // The prototype holds the method as written until the last of its decorators has run.
+  const original = member === undefined ? undefined : ownMethod(holder, member);
+  let found = member === undefined ? 'class' : original ? 'method' : 'field';
+  if (index !== undefined) found = 'parameter';
+  if (member !== undefined && holder === target) found = 'static member';
+  return { holder, member, index, found, original, className: holder.name };
+}
+
+function standardTarget(value: unknown, context: StandardContext) {
+  if (!context.metadata)
+    throw new TypeError('Standard decorators need metadata: use TypeScript 5.2 or later.');
+  let found = context.kind === 'accessor' ? 'field' : context.kind;
+  if (context.static || context.private) found = context.static ? 'static member' : '#private member';
+  return {
+    holder: context.metadata,
+    member: found === 'class' ? undefined : context.name,
+    index: undefined,
+    found,
+    original: found === 'method' ? (value as Method) : undefined,
+    className: String(context.name),
+  };
+}
+
+export function isAnnotation(value: unknown): boolean {
+  return typeof value === 'function' && ANNOTATION in value;
+}
+
+/** The usage behind a decorator that is passed as a value, as in `@Args(PathVariable('id', Number))`. */
+export function usageOf(decorator: unknown): Usage | undefined {
+  return own(isAnnotation(decorator) ? (decorator as () => unknown)() : decorator, USAGE) as
+    Usage | undefined;
+}
+
+export function componentsDeclaredIn(file: string): string[] {
+  return [...(componentNames.get(file) ?? [])];
+}

@@ -1,0 +1,157 @@
+import { isObject } from './classes';
+import { type Problem, type Site, unknownKeys } from './faults';
+import { lazy } from './lazy';
+import { isScalar, type Scalar, scalarParser } from './scalars';
+import { isSchema, jsonSchemaOf, Rejection, type Schema, validate } from './schemas';
+import { all, then } from './steps';
+
+/** `String`, `Number`, `Boolean`, `BigInt`, `Date`, a Standard Schema, or a list such as `[Number]`. */
+export type ValueType = Scalar | Schema | readonly [Scalar | Schema];
+
+/** How a named value is converted and checked. */
+export interface ValueOptions {
+  /** Without it, the declared type is used. */
+  type?: ValueType;
+  /** A value is required unless this is false or it has a default. A `?` cannot be seen at run time. */
+  required?: boolean;
+  /** Used as it is when the value is absent. */
+  default?: unknown;
+  /** The values that are allowed, after conversion. */
+  oneOf?: readonly unknown[];
+  /** Splits a list's text, as in `?ids=1,2,3`. */
+  separator?: string;
+}
+
+type Output<T> =
+  T extends Schema<infer Value>
+    ? Value
+    : T extends readonly [infer Item]
+      ? Output<Item>[]
+      : T extends DateConstructor
+        ? Date
+        : T extends (text: string) => infer Value
+          ? Value
+          : unknown;
+
+type Narrowed<Value, O> = O extends { oneOf: readonly (infer One)[] }
+  ? Value extends unknown[]
+    ? One[]
+    : One
+  : Value;
+
+/** The type of the value that a type or its options give. */
+export type Converted<O> = O extends ValueType
+  ? Output<O>
+  : O extends { type: infer T }
+    ? | Narrowed<Output<T>, O>
+      | (O extends { default: infer D }
+          ? Extract<D, null>
+          : O extends { required: false }
+            ? undefined
+            : never)
+    : unknown;
+
+/** A named value's options, checked and with the type settled. */
+export interface ValueRule extends Omit<ValueOptions, 'type'> {
+  item: Scalar | Schema;
+  list: boolean;
+}
+
+export function valueOptions(given: unknown): ValueOptions {
+  if (given === undefined) return {};
+  return isObject(given) && !Array.isArray(given) && !isSchema(given) ? given : { type: given as ValueType };
+}
+
+/** Settles the type of a named value. `example` shows the annotation with a type in it, for the fix. */
+export function valueRule(
+  options: ValueOptions,
+  declared: unknown,
+  { at, name, example }: { at: Site; name: string; example: (type: string) => string },
+  problems: Problem[],
+): ValueRule | undefined {
+  problems.push(
+    ...unknownKeys(options, ['type', 'required', 'default', 'oneOf', 'separator'], `"${name}"`, at),
+  );
+  const { type = declared, ...rest } = options;
+  const list = Array.isArray(type) && type.length === 1;
+  const item: unknown = list ? type[0] : type;
+
+  if (!isScalar(item) && !isSchema(item)) {
+    const emitted = typeof declared === 'function' ? `tells only "${declared.name}"` : 'does not tell it';
+    problems.push({
+      code: 'UNKNOWN_TYPE',
+      summary: options.type
+        ? `The type given for "${name}" is not one that text converts to.`
+        : `The type of "${name}" is not known: the compiler ${emitted}.`,
+      at,
+      fix: [
+        `Name it, as in ${example(declared === Array ? '[String]' : 'String')}.`,
+        'A type is String, Number, Boolean, BigInt, Date, a Standard Schema, or a list such as [Number].',
+      ],
+    });
+    return undefined;
+  }
+  const mistake =
+    (rest.separator !== undefined && !list && 'has a separator, but is not a list') ||
+    (rest.oneOf !== undefined && !Array.isArray(rest.oneOf) && 'has a `oneOf` that is not an array');
+  if (!mistake) return { ...rest, item, list };
+  const fix = `Write it as in ${example("{ type: [String], separator: ',', oneOf: ['a', 'b'] }")}.`;
+  problems.push({ code: 'INVALID_ANNOTATION', summary: `"${name}" ${mistake}.`, at, fix });
+  return undefined;
+}
+
+/** Gives the value, a `Rejection`, or undefined when it is absent; a promise if a schema is asynchronous. */
+export type Converter = (texts: string | readonly string[] | undefined) => unknown;
+
+export function converter(rule: ValueRule): Converter {
+  const { item, separator } = rule;
+  const convertItem = itemConverter(rule);
+  if (rule.list) {
+    return (texts = []) => {
+      const items = [texts].flat().flatMap((text) => (separator ? text.split(separator) : text));
+      return items.length === 1 && items[0] === '' ? undefined : then(all(items.map(convertItem)), gather);
+    };
+  }
+  const shape = lazy(() => (isSchema(item) ? jsonSchemaOf(item, 'input') : undefined));
+  return (texts) => {
+    if (isSchema(item)) {
+      // A schema knows its own default, and whether one value stands for a list of one.
+      if (!texts) return shape()?.default === undefined ? undefined : validate(item, undefined);
+      if (shape()?.type === 'array' || (typeof texts !== 'string' && !shape()))
+        return validate(item, [texts].flat());
+    }
+    if (typeof texts === 'string') return convertItem(texts);
+    if (!texts?.length) return undefined;
+    return texts.length === 1 ? convertItem(texts[0]!) : Rejection.of('must be given only once');
+  };
+}
+
+function itemConverter({ item, oneOf }: ValueRule): (text: string) => unknown {
+  const parse = isSchema(item)
+    ? (text: string) => (text ? validate(item, text) : undefined)
+    : scalarParser(item);
+  if (!oneOf) return parse;
+  const plain = (value: unknown) => (value instanceof Date ? value.toISOString() : value);
+  const allowed = oneOf.map(plain);
+  const refusal = Rejection.of(`must be one of: ${allowed.join(', ')}`);
+  const check = (value: unknown) =>
+    value === undefined || value instanceof Rejection || allowed.includes(plain(value)) ? value : refusal;
+  return (text) => then(parse(text), check);
+}
+
+function gather(items: unknown[]): unknown {
+  const issues = items.flatMap((item, index) =>
+    item instanceof Rejection
+      ? item.issues.map(({ message }) => ({ path: '', message: `item ${index + 1}: ${message}` }))
+      : [],
+  );
+  if (issues.length > 0) return new Rejection(issues);
+  const present = items.filter((item) => item !== undefined);
+  return present.length > 0 ? present : undefined;
+}
+
+/** The default, copied where one user of it could change it for the next. */
+export function defaultOf({ default: value }: Pick<ValueOptions, 'default'>): unknown {
+  if (Array.isArray(value)) return [...(value as unknown[])];
+  return value instanceof Date ? new Date(value) : value;
+}

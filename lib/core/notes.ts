@@ -1,0 +1,94 @@
+import { type Class, lineage, type Member, type Method } from './classes';
+
+export type Place = 'class' | 'method' | 'field' | 'parameter';
+
+/** A typed key for one sort of fact about a class. It is a string, so that two copies of the library agree. */
+export type Kind<Data> = string & { readonly data?: Data };
+
+/** One use of an annotation. */
+export interface Usage {
+  annotation: unknown;
+  name: string;
+  attributes: unknown;
+  facts: Record<string, unknown>;
+}
+
+/** What is written on one method or field, or on the class and its constructor. Usages run top to bottom. */
+export interface Notes {
+  usages: Usage[];
+  parameters: (Usage[] | undefined)[];
+  /** The method as written, before anybody's decorator wrapped it. */
+  original?: Method;
+}
+
+export interface ClassNotes extends Notes {
+  file: string | undefined;
+  /** The name that the class had when it was made a component. A compiler may set the final one later. */
+  componentName?: string;
+  /** Written with standard decorators, for which no compiler emits design types. */
+  standard: boolean;
+  members: Map<Member, Notes>;
+  misplaced: { name: string; member: Member | undefined; found: string; allowed: readonly Place[] }[];
+}
+
+/** The fact that makes a class a bean. The container gives it its meaning; the scanner only looks for it. */
+export const COMPONENT = 'component';
+
+export const NOTES = Symbol.for('springmount.notes');
+
+// A standard decorator on a member can reach its class only through `Symbol.metadata`, which Node lacks.
+// This is the symbol that esbuild, SWC and Babel fall back on; tsc has no fallback.
+const METADATA = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata'));
+
+export function own(holder: unknown, key: symbol): unknown {
+  return holder && Object.hasOwn(holder, key) ? Reflect.get(holder, key) : undefined;
+}
+
+/** What is written on this very class, not on its ancestors. */
+export function notesOf(type: Class): ClassNotes | undefined {
+  return (own(type, NOTES) ?? own(own(type, METADATA), NOTES)) as ClassNotes | undefined;
+}
+
+export function factsOf<Data>(usages: readonly Usage[] | undefined, kind: Kind<Data>): Data[] {
+  const facts: Data[] = [];
+  for (const usage of usages ?? []) if (kind in usage.facts) facts.push(usage.facts[kind] as Data);
+  return facts;
+}
+
+export function isComponent(value: unknown): value is Class {
+  return typeof value === 'function' && factsOf(notesOf(value as Class)?.usages, COMPONENT).length > 0;
+}
+
+/** The usages on a member (or on the class, without one) for each class of the lineage, nearest first. */
+export function usagesAlong(type: Class, member?: Member): Usage[][] {
+  return lineage(type).map((owner) => {
+    const notes = notesOf(owner);
+    return (member === undefined ? notes : notes?.members.get(member))?.usages ?? [];
+  });
+}
+
+/** The facts of the nearest class in the lineage that has any of this kind. */
+export function nearestFacts<Data>(type: Class, member: Member | undefined, kind: Kind<Data>): Data[] {
+  for (const usages of usagesAlong(type, member)) {
+    const facts = factsOf(usages, kind);
+    if (facts.length > 0) return facts;
+  }
+  return [];
+}
+
+/** The members, inherited ones first, that carry a fact of this kind. */
+export function membersWith(type: Class, kind: Kind<unknown>): Member[] {
+  const members = new Set<Member>();
+  for (const owner of lineage(type).reverse()) {
+    for (const [member, { usages }] of notesOf(owner)?.members ?? []) {
+      if (usages.some((usage) => kind in usage.facts)) members.add(member);
+    }
+  }
+  return [...members];
+}
+
+/** Looks on the method, on the methods that it overrides, on the class, then on its ancestors. */
+export function findUsage(type: Class, member: Member | undefined, wanted: unknown): Usage | undefined {
+  const usages = [...(member === undefined ? [] : usagesAlong(type, member)), ...usagesAlong(type)];
+  return usages.flat().find((usage) => usage.annotation === wanted);
+}
