@@ -1,0 +1,198 @@
+import { annotation, isAnnotation, type MethodAnnotation } from '../core/annotations';
+import { type Class, isClass, lineage, type Member, methodsOf } from '../core/classes';
+import { type Problem, showMember, type Site } from '../core/faults';
+import {
+  factsOf,
+  findUsage,
+  isComponent,
+  type Kind,
+  membersWith,
+  nearestFacts,
+  notesOf,
+  type Usage,
+  usagesAlong,
+} from '../core/notes';
+import { isAsync } from '../core/signatures';
+import { POST_CONSTRUCT, PRE_DESTROY, stereotype } from './components';
+import { byOrder, type Definition } from './definitions';
+import { type AnnotationOptions, type AnnotationType, OWN } from './own-annotations';
+import type { Registry } from './registry';
+import { type Key, keyOf, undefinedClass } from './tokens';
+
+/** Which methods get the advice: those with an annotation, those of a class, or those that pass a test. */
+export type Pointcut = ((candidate: { type: Class; method: string }) => unknown) | Class | AnnotationType;
+
+type When = 'before' | 'after' | 'around';
+
+/** One advice method, as it applies to one advised method. */
+export interface Advice {
+  when: When;
+  aspect: Definition;
+  member: Member;
+  attributes: unknown;
+  dependency: Definition | undefined;
+}
+
+const ASPECT: Kind<true> = 'aspect';
+const ADVICE: Kind<{ when: When; pointcut: unknown }> = 'advice';
+
+interface AdviceAnnotation {
+  (pointcut: (candidate: { type: Class; method: string }) => boolean): MethodAnnotation;
+  (pointcut: Pointcut): MethodAnnotation;
+}
+
+function advice(name: string, when: When): AdviceAnnotation {
+  return annotation({
+    name,
+    on: ['method'],
+    read: (pointcut: unknown) => ({ [ADVICE]: { when, pointcut } }),
+  });
+}
+
+/** A bean whose `@Before`, `@After` and `@Around` methods run with the methods of other beans. */
+export const Aspect = stereotype('Aspect', { [ASPECT]: true });
+
+/** Runs before the method, with a `JoinPoint`. If it throws or rejects, the method does not run. */
+export const Before = advice('Before', 'before');
+
+/** Runs after the method has returned or thrown, or its promise has settled, with an `Outcome`. */
+export const After = advice('After', 'after');
+
+/** Runs in place of the method, with an `Invocation` whose `proceed()` calls it. */
+export const Around = advice('Around', 'around');
+
+const isAspect = (type: Class | undefined) =>
+  type !== undefined && nearestFacts(type, undefined, ASPECT).length > 0;
+
+/** Each use of a user's own annotation in the class or its ancestors. */
+function ownUsages(type: Class): { usage: Usage; options: AnnotationOptions<unknown>; site: Site }[] {
+  return [undefined, ...membersWith(type, OWN)].flatMap((member) =>
+    usagesAlong(type, member)
+      .flat()
+      .flatMap((usage) =>
+        factsOf([usage], OWN).map((options) => ({ usage, options, site: { type, member } })),
+      ),
+  );
+}
+
+/** The aspects and other beans that a class's annotations bring in. */
+export function broughtIn(type: Class): Key[] {
+  return ownUsages(type)
+    .flatMap(({ usage, options }) => [keyOf(options.aspect), keyOf(options.dependency?.(usage.attributes))])
+    .filter((key) => key !== undefined);
+}
+
+/** Decides, for each class, which advice runs with which method. */
+export class Advisor {
+  private readonly advices: (Pick<Advice, 'when' | 'aspect' | 'member'> & { pointcut: unknown })[] = [];
+  private readonly planned = new Map<Class, Map<Member, Advice[]>>();
+
+  constructor(
+    private readonly registry: Registry,
+    problems: Problem[],
+  ) {
+    for (const aspect of registry.visible().sort(byOrder)) {
+      const { type, site } = aspect;
+      if (!type || !site) continue;
+      for (const member of membersWith(type, ADVICE)) {
+        const at = { type, member };
+        if (!isAspect(type)) {
+          const summary = `${showMember(at)} is advice, but ${type.name} is not an aspect.`;
+          problems.push({
+            code: 'INVALID_ANNOTATION',
+            summary,
+            at,
+            fix: `Annotate ${type.name} with @Aspect().`,
+          });
+        }
+        for (const { when, pointcut } of nearestFacts(type, member, ADVICE)) {
+          if (typeof pointcut === 'function') this.advices.push({ when, aspect, member, pointcut });
+          else
+            problems.push(
+              undefinedClass(
+                at,
+                'The pointcut',
+                'Declare the annotation before the aspect or in a file of its own. For a class, write () => Class.',
+              ),
+            );
+        }
+      }
+    }
+  }
+
+  /** The advice of each advised method, outermost first. */
+  plan(type: Class, problems: Problem[]): Map<Member, Advice[]> {
+    const known = this.planned.get(type);
+    if (known) return known;
+    const before = problems.length;
+    for (const use of ownUsages(type)) problems.push(...this.check(use));
+
+    const methods = new Map<Member, Advice[]>();
+    for (const method of this.advices.length > 0 && !isAspect(type) ? methodsOf(type) : []) {
+      const chain = this.advices.flatMap(({ pointcut, ...advice }) => {
+        const match = matches(pointcut, type, method);
+        if (!match) return [];
+        const usage = match === true ? undefined : match;
+        const key = keyOf(factsOf(usage && [usage], OWN)[0]?.dependency?.(usage?.attributes));
+        return {
+          ...advice,
+          attributes: usage?.attributes,
+          dependency: key ? this.registry.choose(key)[0] : undefined,
+        };
+      });
+      if (chain.length > 0) methods.set(method, chain);
+    }
+    if (problems.length === before) this.planned.set(type, methods);
+    return methods;
+  }
+
+  private check({ usage, options, site: at }: ReturnType<typeof ownUsages>[number]): Problem[] {
+    const who = `@${usage.name} on ${showMember(at)}`;
+    const invalid = (what: string, fix: string): Problem[] => [
+      { code: 'INVALID_ANNOTATION', summary: `${who} ${what}.`, at, fix },
+    ];
+
+    const mistake = options.check?.(usage.attributes);
+    if (mistake) return invalid('has a bad attribute', mistake);
+    if (options.asyncOnly && at.member !== undefined && !isAsync(at.type, at.member)) {
+      return invalid('needs an async method', 'Declare the method with `async`.');
+    }
+    if (options.aspect) {
+      const aspect = keyOf(options.aspect);
+      if (!isComponent(aspect) || !isAspect(aspect)) {
+        return invalid(
+          'names no aspect',
+          'Its `aspect` option must give a class that is annotated with @Aspect().',
+        );
+      }
+      // Only an object from a factory can get here: its class was not known when the aspects were gathered.
+      if (!this.registry.ofClass(aspect) && !this.registry.inactive.some(({ type }) => type === aspect)) {
+        return invalid(
+          `needs ${aspect.name}, which was not scanned`,
+          `Tell the factory's class: @Bean({ provides: ${at.type.name} }).`,
+        );
+      }
+    }
+    const key = keyOf(options.dependency?.(usage.attributes));
+    const candidates = key ? this.registry.choose(key) : [];
+    return key && candidates.length !== 1 ? [{ ...this.registry.explain(key, candidates, who), at }] : [];
+  }
+}
+
+/** Whether the pointcut covers the method. For an annotation, gives the use that does. */
+function matches(pointcut: unknown, type: Class, method: Member): Usage | boolean {
+  const direct = usagesAlong(type, method).flat();
+  const marked = direct.find((usage) => usage.annotation === pointcut);
+  if (marked) return marked;
+  // A guard on a whole class is not meant for the container's own calls.
+  const lifecycle = direct.some(({ facts }) => POST_CONSTRUCT in facts || PRE_DESTROY in facts);
+  if (lifecycle || typeof method === 'symbol') return false;
+
+  if (isAnnotation(pointcut)) {
+    const usage = findUsage(type, undefined, pointcut);
+    return usage && (!factsOf([usage], OWN)[0]?.asyncOnly || isAsync(type, method)) ? usage : false;
+  }
+  const isType = isClass(pointcut) || lineage(type).includes(pointcut as Class) || notesOf(pointcut as Class);
+  const verdict = isType ? pointcut : (pointcut as (candidate: object) => unknown)({ type, method });
+  return typeof verdict === 'function' ? lineage(type).includes(verdict as Class) : Boolean(verdict);
+}

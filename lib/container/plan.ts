@@ -1,0 +1,166 @@
+import { type Problem, showMember } from '../core/faults';
+import { logger } from '../core/log';
+import { isComponent, membersWith } from '../core/notes';
+import { isAsync } from '../core/signatures';
+import { Advisor } from './aspects';
+import { POST_CONSTRUCT } from './components';
+import { type Definition, type Injection, label, valueDefinition } from './definitions';
+import { gather, type Ingredients } from './gathering';
+import { dependencyOrder } from './graph';
+import type { Registry } from './registry';
+import { showKey } from './tokens';
+
+/** The checked graph of one container. Nothing has been constructed yet. */
+export interface Plan {
+  registry: Registry;
+  advisor: Advisor;
+  /** The container's own beans, each after those that it needs. */
+  order: Definition[];
+}
+
+const log = logger('container');
+
+/** The beans that must exist before this one can be built. */
+export function needs(bean: Definition): Definition[] {
+  return bean.injections.flatMap(({ deferred, targets }) => (deferred ? [] : targets));
+}
+
+export function isEager(bean: Definition): boolean {
+  return bean.scope === 'singleton' && !bean.options.lazy;
+}
+
+/** With `assumeProvided`, what no annotation could supply is taken to come from `provide`. */
+export function planBeans(ingredients: Ingredients, assumeProvided: boolean, problems: Problem[]): Plan {
+  const registry = gather(ingredients, problems);
+  if (assumeProvided) addPlaceholders(registry);
+  const beans = registry.definitions;
+  wire(registry, problems);
+
+  const advisor = new Advisor(registry, problems);
+  const used = (bean: Definition) => {
+    const advised = bean.type && (bean.origin === 'class' || bean.origin === 'factory');
+    const advice = advised ? [...advisor.plan(bean.type!, problems).values()].flat() : [];
+    return [
+      ...bean.injections.flatMap(({ targets }) => targets),
+      ...advice.flatMap(({ aspect, dependency }) => (dependency ? [aspect, dependency] : aspect)),
+    ];
+  };
+  // What is found only at use may form a cycle. Where it does not, it too should start first and close last.
+  const own = new Set(beans);
+  const preferred = dependencyOrder(beans, (bean) => (own.has(bean) ? used(bean) : []));
+  const order = dependencyOrder(preferred, needs, (cycle) => problems.push(circular(cycle)));
+
+  problems.push(...scopeProblems(order), ...beans.flatMap(asyncProblems));
+  for (const bean of beans)
+    log(() => `wired ${bean.name} (${bean.scope}) <- ${needs(bean).map(label).join(', ') || 'nothing'}`);
+  return { registry, advisor, order: order.filter((bean) => own.has(bean)) };
+}
+
+function addPlaceholders(registry: Registry): void {
+  for (const { key, optional, all } of registry.definitions.flatMap((bean) => bean.injections)) {
+    if (key === undefined || optional || all || isComponent(key) || registry.choose(key).length > 0) continue;
+    registry.add(valueDefinition(key, 'provided', () => undefined));
+  }
+}
+
+function wire(registry: Registry, problems: Problem[]): void {
+  const dependant = new Map<Definition, Definition>();
+  const unresolved: [Definition, Injection, Definition[]][] = [];
+  for (const bean of registry.definitions) {
+    for (const injection of bean.injections) {
+      const { key, field, all, optional } = injection;
+      if (key === undefined) continue;
+      // A bean that gathers or decorates its own kind does not mean itself.
+      const others = () => registry.all(key).filter((other) => other !== bean);
+      let found = all ? others() : registry.choose(key, field);
+      if (!all && found.includes(bean) && others().length === 1) found = others();
+
+      if (all || found.length === 1) injection.targets = found;
+      else if (found.length > 1 || !optional) unresolved.push([bean, injection, found]);
+      for (const target of injection.targets) {
+        if (!dependant.has(target)) dependant.set(target, bean);
+        if (field !== undefined && target.scope === 'request' && bean.scope !== 'request')
+          injection.deferred = true;
+      }
+    }
+  }
+  for (const [bean, { key, site }, found] of unresolved) {
+    const chain = new Set([bean]);
+    for (const link of chain) if (dependant.has(link)) chain.add(dependant.get(link)!);
+    const via = draw([...[...chain].reverse().map(label), showKey(key!)]);
+    problems.push({ ...registry.explain(key!, found, label(bean)), at: site, via });
+  }
+}
+
+function draw(names: string[]): string {
+  return (
+    names.length > 20 ? [...names.slice(0, 8), `(${names.length - 16} more)`, ...names.slice(-8)] : names
+  ).join(' -> ');
+}
+
+function circular(cycle: Definition[]): Problem {
+  const sites = cycle
+    .slice(0, Math.min(cycle.length - 1, 8))
+    .map(
+      (bean, index) =>
+        bean.injections.find(({ deferred, targets }) => !deferred && targets.includes(cycle[index + 1]!))!
+          .site,
+    );
+  return {
+    code: 'CIRCULAR_DEPENDENCY',
+    summary: `${label(cycle[0]!)} depends on itself.`,
+    at: sites,
+    via: draw(cycle.map(label)),
+    fix: 'Move what they share into another bean, or make one link a field with @Autowired(() => Class, { lazy: true }).',
+  };
+}
+
+/** A singleton that takes a request's bean at construction would keep the first request's for ever. */
+function scopeProblems(order: Definition[]): Problem[] {
+  const bound = new Map<Definition, string[]>();
+  return order.flatMap((bean) => {
+    if (bean.scope === 'request') {
+      bound.set(bean, [label(bean)]);
+      return [];
+    }
+    return bean.injections.flatMap(({ deferred, targets, site }): Problem[] => {
+      const rest = deferred ? undefined : targets.map((target) => bound.get(target)).find(Boolean);
+      if (!rest) return [];
+      const chain = [label(bean), ...rest];
+      if (bean.scope === 'prototype') {
+        bound.set(bean, chain);
+        return [];
+      }
+      const summary = `${label(bean)} is a singleton, but is built from ${rest.at(-1)}, which lives for one request.`;
+      const fix = `Inject ${rest.at(-1)} into a field with @Autowired, which gives the current request's at each access.`;
+      return [{ code: 'SCOPE_MISMATCH', summary, at: site, via: draw(chain), fix }];
+    });
+  });
+}
+
+function asyncProblems(bean: Definition): Problem[] {
+  const { type, site, origin } = bean;
+  if (isEager(bean) || origin === 'provided' || !site) return [];
+  const starters = [
+    site,
+    ...(type ? membersWith(type, POST_CONSTRUCT).map((member) => ({ type, member })) : []),
+  ];
+  return starters
+    .filter(({ type, member }) => member !== undefined && isAsync(type, member))
+    .map((at) => startsAsynchronously(bean, showMember(at), at));
+}
+
+export function startsAsynchronously(bean: Definition, what: string, at = bean.site): Problem {
+  const kind =
+    bean.scope !== 'singleton'
+      ? `has ${bean.scope} scope`
+      : bean.options.lazy
+        ? 'is lazy'
+        : 'was used before its turn';
+  return {
+    code: 'ASYNC_BEAN',
+    summary: `${what} is asynchronous, but ${label(bean)} ${kind}, so nobody can wait for it.`,
+    at,
+    fix: 'Only a singleton that is built at start-up may start asynchronously. Move the waiting into one.',
+  };
+}

@@ -1,0 +1,33 @@
+import type { Class } from '../core/classes';
+import type { Problem, Site } from '../core/faults';
+
+/** A token with its `() => Class` unwrapped. */
+export type Key = Class | string | symbol;
+
+/** The key of a token, or undefined if it is no token or its class does not exist yet. */
+export function keyOf(token: unknown): Key | undefined {
+  if (typeof token === 'string' || typeof token === 'symbol') return token;
+  if (typeof token !== 'function') return undefined;
+  if (token.prototype) return token as Class;
+  try {
+    const type: unknown = (token as () => unknown)();
+    return typeof type === 'function' ? (type as Class) : undefined;
+  } catch {
+    return undefined; // an ES module's class, read before its declaration has run
+  }
+}
+
+export function showKey(key: Key): string {
+  if (typeof key === 'function') return key.name;
+  return typeof key === 'string' ? `"${key}"` : key.toString();
+}
+
+/** The problem of a class that was still undefined when an annotation named it. */
+export function undefinedClass(at: Site, what: string, fix: string): Problem {
+  return {
+    code: 'CIRCULAR_IMPORT',
+    summary: `${what} is undefined. That happens when two files import each other, directly or through an index file.`,
+    at,
+    fix,
+  };
+}

@@ -1,0 +1,113 @@
+import { callMethod, type Class, type Member, type Method } from '../core/classes';
+import { warn } from '../core/log';
+import { isAsync } from '../core/signatures';
+import { isPromise, then } from '../core/steps';
+import type { Advice } from './aspects';
+import type { Definition } from './definitions';
+
+/** The call that advice runs with. */
+export interface JoinPoint<Attributes = unknown, Dependency = unknown> {
+  readonly target: object;
+  readonly method: string;
+  readonly args: unknown[];
+  /** Those of the annotation that the pointcut found. */
+  readonly attributes: Attributes;
+  /** The bean that the annotation's `dependency` option names. */
+  readonly dependency: Dependency;
+}
+
+/** What `@Around` gets. */
+export interface Invocation<Attributes = unknown, Dependency = unknown> extends JoinPoint<
+  Attributes,
+  Dependency
+> {
+  /** Calls the next advice or the method itself, with the same arguments or these. */
+  readonly proceed: (args?: unknown[]) => unknown;
+}
+
+/** What `@After` gets: the call with its `result`, or with its `error`. */
+export interface Outcome<Attributes = unknown, Dependency = unknown> extends JoinPoint<
+  Attributes,
+  Dependency
+> {
+  readonly result?: unknown;
+  readonly error?: unknown;
+}
+
+type Call = (args: unknown[]) => unknown;
+
+/**
+ * Puts advised methods on the instance itself. Unlike a proxy this covers calls on `this` and keeps #private
+ * fields working; unlike a patched prototype it leaves other mounts alone.
+ */
+export function weave(
+  target: object,
+  methods: Map<Member, Advice[]>,
+  obtain: (bean: Definition) => unknown,
+): void {
+  const type = target.constructor as Class;
+  for (const [member, chain] of methods) {
+    // A constructor may have bound the method, and what it bound is the unadvised one.
+    const original = Reflect.get(Object.getPrototypeOf(target) as object, member) as Method;
+    const call = chain.reduceRight<Call>(
+      (next, advice) => link(advice, next, target, String(member), obtain),
+      (args) => Reflect.apply(original, target, args),
+    );
+    // An async method rejects and never throws, whatever its advice does.
+    const value = isAsync(type, member)
+      ? (...args: unknown[]) => new Promise((resolve) => resolve(call(args)))
+      : (...args: unknown[]) => call(args);
+    Object.defineProperty(target, member, { value, configurable: true, writable: true, enumerable: false });
+  }
+}
+
+function link(
+  advice: Advice,
+  next: Call,
+  target: object,
+  method: string,
+  obtain: (bean: Definition) => unknown,
+): Call {
+  const { attributes, dependency } = advice;
+  const advise = (args: unknown[], more?: Partial<Invocation & Outcome>) => {
+    const point = {
+      target,
+      method,
+      args,
+      attributes,
+      ...(dependency && { dependency: obtain(dependency) }),
+      ...more,
+    };
+    return callMethod(obtain(advice.aspect), advice.member, [point]);
+  };
+
+  if (advice.when === 'before') return (args) => then(advise(args), () => next(args));
+  if (advice.when === 'around') return (args) => advise(args, { proceed: (changed = args) => next(changed) });
+
+  // A synchronous method cannot wait for asynchronous advice, and must not become a promise for it.
+  const adviseAside = (args: unknown[], outcome: Partial<Outcome>) => {
+    const pending = advise(args, outcome);
+    if (isPromise(pending))
+      pending.then(undefined, (error) => warn(`The advice after ${method} failed`, error));
+  };
+  return (args) => {
+    let result: unknown;
+    try {
+      result = next(args);
+    } catch (error) {
+      adviseAside(args, { error });
+      throw error;
+    }
+    if (isPromise(result)) {
+      return Promise.resolve(result).then(
+        (value) => then(advise(args, { result: value }), () => value),
+        async (error: unknown) => {
+          await advise(args, { error });
+          throw error;
+        },
+      );
+    }
+    adviseAside(args, { result });
+    return result;
+  };
+}
