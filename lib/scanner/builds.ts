@@ -1,0 +1,83 @@
+import { existsSync } from 'node:fs';
+import { dirname, extname, join, relative, resolve } from 'node:path';
+import { lazy } from '../core/lazy';
+import { isWithin, stem, TYPESCRIPT, TYPESCRIPT_EXTENSIONS, upFrom, withExtension } from './paths';
+import type { Runner } from './runner';
+
+/** A folder of sources, and the folder that mirrors it in JavaScript. */
+export interface Build {
+  rootDir: string;
+  outDir: string;
+}
+
+export const tsconfigs = lazy(() => require('get-tsconfig') as typeof import('get-tsconfig'));
+
+/** The folders between the package root and the caller, topmost first. */
+export function callerFolders({ caller, root }: Runner): string[] {
+  return root
+    ? upFrom(dirname(caller))
+        .filter((folder) => folder !== root && isWithin(root, folder))
+        .reverse()
+    : [];
+}
+
+/** The build that the caller is part of, told by where its own source lies. Of two builds, only this one is right. */
+export function ownBuild(runner: Runner): Build | undefined {
+  const { caller, root } = runner;
+  if (!root || TYPESCRIPT.test(caller)) return undefined;
+  for (const outDir of callerFolders(runner)) {
+    for (const rootDir of [root, join(root, 'src')]) {
+      const source = join(rootDir, relative(outDir, caller));
+      if (rootDir !== outDir && withExtension(source, TYPESCRIPT_EXTENSIONS)) return { rootDir, outDir };
+    }
+  }
+  return undefined;
+}
+
+/** Where the folder's output may be, likeliest first. tsconfig.json is read only if the first guess fails. */
+function* buildsOf(folder: string, runner: Runner): Generator<Build> {
+  const own = ownBuild(runner);
+  if (own && isWithin(own.rootDir, folder)) yield own;
+
+  // Without `rootDir`, the compiler's version and the other inputs decide which folder the output mirrors.
+  const anyRoot = (outDir: string) => upFrom(folder).map((rootDir) => ({ rootDir, outDir }));
+  for (const name of ['tsconfig.json', 'tsconfig.build.json']) {
+    const tsconfig = readTsconfig(folder, name);
+    const { rootDir, outDir } = tsconfig?.config.compilerOptions ?? {};
+    if (!tsconfig || !outDir) continue;
+    const [base, out] = [dirname(tsconfig.path), resolve(dirname(tsconfig.path), outDir)];
+    yield* rootDir && isWithin(resolve(base, rootDir), folder)
+      ? [{ rootDir: resolve(base, rootDir), outDir: out }]
+      : anyRoot(out);
+  }
+  if (runner.root && isWithin(runner.root, folder)) yield* callerFolders(runner).slice(0, 1).flatMap(anyRoot);
+  yield { rootDir: folder, outDir: folder };
+}
+
+export function readTsconfig(
+  folder: string,
+  name = 'tsconfig.json',
+): import('get-tsconfig').TsConfigResult | null {
+  try {
+    return tsconfigs().getTsconfig(folder, name);
+  } catch {
+    return null; // what it extends is often a development dependency, which production lacks
+  }
+}
+
+/** The output of each source, where it has one, and the folder in which they were expected. */
+export function outputsOf(sources: string[], folder: string, runner: Runner) {
+  let best: { expected: string; outputs: (string | undefined)[]; count: number } | undefined;
+  for (const { rootDir, outDir } of buildsOf(folder, runner)) {
+    const expected = join(outDir, relative(rootDir, folder));
+    const outputs = sources.map((source) => {
+      const path = stem(isWithin(folder, source) ? expected + source.slice(folder.length) : source);
+      const natural = extname(source).replace(/tsx?$/, 'js');
+      return [extname(runner.caller), natural].map((extension) => path + extension).find(existsSync);
+    });
+    const count = outputs.filter(Boolean).length;
+    if (!best || count > best.count) best = { expected, outputs, count };
+    if (count === sources.length) break;
+  }
+  return best!;
+}

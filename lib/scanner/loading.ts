@@ -1,0 +1,51 @@
+import { showPath } from '../core/call-sites';
+import { type Problem, showError } from '../core/faults';
+import { logger } from '../core/log';
+import { isPromise, type Steps } from '../core/steps';
+import { Deadlock, guardAgainstDeadlock } from './deadlock';
+import { TYPESCRIPT } from './paths';
+import type { Runner } from './runner';
+
+const log = logger('scanner');
+
+/** A module's exports. If it cannot be loaded, a problem is added and the result is undefined. */
+export function* loadFile(file: string, runner: Runner, problems: Problem[]): Steps<unknown> {
+  if (runner.lacksVitestSetup && !file.includes('node_modules')) {
+    problems.push({
+      code: 'NO_LOADER',
+      summary:
+        'Vitest runs the scanned files itself, and needs one line of set-up to do that for springmount.',
+      fix: "Add setupFiles: ['springmount/vitest'] to `test` in the Vitest configuration.",
+    });
+    return undefined;
+  }
+  try {
+    const loading = runner.load(file);
+    const exported = isPromise(loading) ? yield guardAgainstDeadlock(loading, file) : loading;
+    log(() => `loaded ${file}`);
+    return exported;
+  } catch (cause) {
+    problems.push(cause instanceof Deadlock ? cause.problem : loadFailure(showPath(file), cause));
+    return undefined;
+  }
+}
+
+export function loadFailure(file: string, cause: unknown): Problem {
+  const reason = showError(cause);
+  const summary = `${file} could not be loaded: ${reason}`;
+  if (/before initialization|^Class extends value undefined|uninitialized variable/.test(reason)) {
+    const fix = [
+      'Two files import each other, directly or through an index file, and one uses a class too early.',
+      'For a dependency, write @Autowired(() => Class), and declare its type as InstanceType<typeof Class>.',
+    ];
+    return { code: 'CIRCULAR_IMPORT', summary, fix, cause };
+  }
+  const { name, code } = (cause ?? {}) as Partial<NodeJS.ErrnoException>;
+  let fix = "Correct the file (this error's cause has the stack), or leave it out with `exclude`.";
+  if (code?.endsWith('MODULE_NOT_FOUND')) fix = 'Install that module, or correct the import.';
+  if (TYPESCRIPT.test(file) && (name === 'SyntaxError' || code === 'ERR_UNKNOWN_FILE_EXTENSION')) {
+    fix =
+      'Correct its syntax. Node alone cannot run decorators: compile the app, or start it with tsx or ts-node.';
+  }
+  return { code: 'LOAD_FAILED', summary, fix, cause };
+}

@@ -1,0 +1,144 @@
+import { type Class, isClass, isObject, lineage } from '../core/classes';
+import type { Problem } from '../core/faults';
+import { isComponent, notesOf } from '../core/notes';
+import { type Steps, wait } from '../core/steps';
+import type { Exclusion } from './listing';
+import { loadFailure, loadFile } from './loading';
+import { locate, type ScannedFile } from './locating';
+import { omissions } from './omissions';
+import { locatePackage } from './packages';
+import { CODE, TYPESCRIPT } from './paths';
+import type { Runner } from './runner';
+
+/**
+ * Where the annotated classes are: a folder, a file, a glob, a file URL, `'package:name'`, a class, a module,
+ * the result of `import.meta.glob`, or an array of these.
+ */
+export type Source = string | URL | Class | object | readonly Source[];
+
+export interface Scan {
+  components: Class[];
+  /** Exported classes with annotations that are neither components, nor abstract, nor extended. */
+  strays: Class[];
+  /** Looks again once the calling file has run to its end, for a component declared below the call. */
+  lateProblems: () => Problem[];
+}
+
+/** Lists the files of every source, then runs them and takes their classes. */
+export function* scanSource(
+  source: Source,
+  runner: Runner,
+  exclude: readonly Exclusion[],
+  problems: Problem[],
+): Steps<Scan> {
+  const parts: ({ files: ScannedFile[]; isPackage: boolean } | { given: unknown })[] = [];
+  for (const each of [source as unknown].flat(Infinity)) {
+    if (typeof each === 'string' && each.startsWith('package:')) {
+      parts.push({
+        files: yield* locatePackage(each.slice('package:'.length), runner, exclude, problems),
+        isPackage: true,
+      });
+    } else if (typeof each === 'string' || (isObject(each) && each.protocol === 'file:')) {
+      parts.push({ files: locate(each as string | URL, runner, exclude, problems), isPackage: false });
+    } else {
+      parts.push({ given: each });
+    }
+  }
+
+  const found = new Set<Class>();
+  const concrete = new Set<Class>();
+  const covered: ScannedFile[] = [];
+  for (const part of parts) {
+    if ('given' in part) {
+      for (const type of yield* givenClasses(part.given, problems)) found.add(type);
+      continue;
+    }
+    let entryNames: Set<string> | undefined;
+    for (const scanned of part.files) {
+      const { file, source: written, text } = scanned;
+      const skipped = file === undefined || file === runner.caller;
+      const exported = skipped ? {} : yield* loadFile(file, runner, problems);
+      const classes = exportedClasses(exported);
+      // A package may ship a bundle and its parts. What the entry point exports is what the user imports.
+      const fresh = classes.filter((type) => !entryNames?.has(type.name) || found.has(type));
+      if (part.isPackage) entryNames ??= new Set(classes.map((type) => type.name));
+      if (exported !== undefined && fresh.length === classes.length) covered.push(scanned);
+      for (const type of fresh) {
+        found.add(type);
+        if (!isComponent(type) && TYPESCRIPT.test(written) && declaresConcrete(text, (type as Class).name))
+          concrete.add(type);
+      }
+    }
+  }
+
+  problems.push(...omissions(covered, found, runner.caller));
+  const extended = new Set([...found].flatMap((type) => lineage(type).slice(1)));
+  return {
+    components: [...found].filter(isComponent),
+    strays: [...concrete].filter((type) => !extended.has(type)),
+    lateProblems() {
+      const callers = covered.filter(({ file }) => file === runner.caller);
+      return callers.length > 0 ? omissions(callers, found, runner.caller) : [];
+    },
+  };
+}
+
+function declaresConcrete(text: string, name: string): boolean {
+  return [...text.matchAll(/(abstract\s+)?class\s+([\w$]+)/g)].some(
+    (match) => match[2] === name && !match[1],
+  );
+}
+
+/** The annotated classes among a module's exports, by name, since module systems differ in their order. */
+function exportedClasses(exported: unknown, nested = false): Class[] {
+  if (typeof exported === 'function') return notesOf(exported as Class) ? [exported as Class] : [];
+  if (!isObject(exported)) return [];
+  return Object.keys(exported)
+    .sort()
+    .flatMap((name) => {
+      const value = exported[name];
+      // An import of a CommonJS file has its exports under `default`.
+      return typeof value === 'function' || (name === 'default' && !nested)
+        ? exportedClasses(value, true)
+        : [];
+    });
+}
+
+function* givenClasses(given: unknown, problems: Problem[]): Steps<Class[]> {
+  if (isComponent(given)) return [given];
+  if (!isObject(given) || 'then' in given) {
+    const name = isClass(given) ? given.name : undefined;
+    problems.push({
+      code: 'NOT_A_COMPONENT',
+      summary: name
+        ? `${name} was given as a source, but has no component annotation.`
+        : `A source is ${showValue(given)}.`,
+      at: name ? { type: given as Class } : undefined,
+      fix: name
+        ? 'Annotate it with @Controller(), @Service() or the like.'
+        : 'Pass a path, a class or a module. An import is undefined while two files import each other.',
+    });
+    return [];
+  }
+
+  // `import.meta.glob` gives modules, or functions that load them, by path.
+  const classes = exportedClasses(given);
+  for (const path of Object.keys(given)
+    .filter((key) => CODE.test(key))
+    .sort()) {
+    const entry = given[path];
+    try {
+      const lazy = typeof entry === 'function' && !isClass(entry);
+      classes.push(...exportedClasses(lazy ? yield* wait((entry as () => unknown)()) : entry));
+    } catch (cause) {
+      problems.push(loadFailure(path, cause));
+    }
+  }
+  return classes;
+}
+
+function showValue(value: unknown): string {
+  return value === undefined || value === null
+    ? String(value)
+    : `a ${isObject(value) ? 'promise' : typeof value}`;
+}

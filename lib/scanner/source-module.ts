@@ -1,0 +1,117 @@
+import type { Class as ClassNode, Identifier, Node, Program, StringLiteral } from '@babel/types';
+import { isObject } from '../core/classes';
+import { lazy } from '../core/lazy';
+import { readText } from './paths';
+
+/** A name that comes from another module. `name` is `*` for the whole module. */
+export interface Imported {
+  from: string;
+  name: string;
+  typeOnly: boolean;
+}
+
+/** The names of one TypeScript file, as far as its text tells. */
+export interface SourceModule {
+  file: string;
+  /** Classes, interfaces, aliases and enums at any depth. A test declares its classes inside functions. */
+  declarations: Map<string, Node[]>;
+  imports: Map<string, Imported>;
+  /** Each exported name leads to a local one (`from` is empty) or to another module's. */
+  exports: Map<string, Imported>;
+  /** The modules of `export * from`. */
+  stars: Omit<Imported, 'name'>[];
+}
+
+const parser = lazy(() => require('@babel/parser') as typeof import('@babel/parser'));
+const DECLARATION = /^(?:Class(?:Declaration|Expression)|TS(?:Interface|TypeAlias|Enum)Declaration)$/;
+
+function parse(file: string, text: string): Program {
+  const plugins = ['typescript', 'decorators-legacy', 'decoratorAutoAccessors'] as const;
+  return parser().parse(text, {
+    sourceType: 'module',
+    errorRecovery: true,
+    attachComment: false,
+    plugins: file.endsWith('x') ? [...plugins, 'jsx'] : [...plugins],
+  }).program;
+}
+
+/** Visits a node and, where `visit` returns true, those inside it. */
+function traverse(node: unknown, visit: (node: Node) => boolean): void {
+  if (Array.isArray(node)) for (const item of node) traverse(item, visit);
+  else if (isObject(node) && typeof node.type === 'string' && visit(node as unknown as Node))
+    traverse(Object.values(node), visit);
+}
+
+export function isClassNode(node: Node): node is ClassNode {
+  return node.type === 'ClassDeclaration' || node.type === 'ClassExpression';
+}
+
+/** Whether the module awaits, outside any function, an expression whose text fits. */
+export function awaitsAtTopLevel(file: string, fitting: RegExp): boolean {
+  const text = readText(file);
+  let found = false;
+  traverse(parse(file, text), (node) => {
+    if (node.type === 'AwaitExpression' && fitting.test(text.slice(node.start!, node.end!))) found = true;
+    return !/Function|Method/.test(node.type);
+  });
+  return found;
+}
+
+export function readModule(file: string): SourceModule {
+  const program = parse(file, readText(file));
+  const module: SourceModule = {
+    file,
+    declarations: new Map(),
+    imports: new Map(),
+    exports: new Map(),
+    stars: [],
+  };
+  const nameOf = (node: Node) => ('id' in node && node.id?.type === 'Identifier' ? node.id.name : 'default');
+  const text = (node: Identifier | StringLiteral) => (node.type === 'Identifier' ? node.name : node.value);
+
+  traverse(program, (node) => {
+    if (DECLARATION.test(node.type))
+      module.declarations.set(nameOf(node), [...(module.declarations.get(nameOf(node)) ?? []), node]);
+    return true;
+  });
+
+  for (const node of program.body) {
+    const from = ('source' in node && node.source?.value) || '';
+    if (node.type === 'ImportDeclaration') {
+      for (const each of node.specifiers) {
+        const named = each.type === 'ImportSpecifier';
+        const name = named ? text(each.imported) : each.type === 'ImportDefaultSpecifier' ? 'default' : '*';
+        const typeOnly = node.importKind === 'type' || (named && each.importKind === 'type');
+        module.imports.set(each.local.name, { from, name, typeOnly });
+      }
+    } else if (
+      node.type === 'TSImportEqualsDeclaration' &&
+      node.moduleReference.type === 'TSExternalModuleReference'
+    ) {
+      const typeOnly = node.importKind === 'type';
+      module.imports.set(node.id.name, { from: node.moduleReference.expression.value, name: '*', typeOnly });
+    } else if (node.type === 'ExportAllDeclaration') {
+      module.stars.push({ from, typeOnly: node.exportKind === 'type' });
+    } else if (node.type === 'ExportDefaultDeclaration') {
+      const { declaration } = node;
+      const name = declaration.type === 'Identifier' ? declaration.name : nameOf(declaration);
+      module.exports.set('default', { from, name, typeOnly: false });
+    } else if (node.type === 'ExportNamedDeclaration') {
+      const { declaration } = node;
+      const declared =
+        declaration?.type === 'VariableDeclaration'
+          ? declaration.declarations
+          : declaration
+            ? [declaration]
+            : [];
+      for (const name of declared.map(nameOf))
+        if (name !== 'default') module.exports.set(name, { from, name, typeOnly: false });
+      for (const each of node.specifiers) {
+        const named = each.type === 'ExportSpecifier';
+        const typeOnly = node.exportKind === 'type' || (named && each.exportKind === 'type');
+        module.exports.set(text(each.exported), { from, name: named ? each.local.name : '*', typeOnly });
+      }
+    }
+  }
+  return module;
+}
