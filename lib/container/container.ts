@@ -43,6 +43,8 @@ export class StartingContainer extends Container {
   settled: Promise<unknown> = Promise.resolve();
   instances: Instances | undefined;
   failure: { error: unknown } | undefined;
+  /** Waits for the requests that still need the beans. */
+  drain: (() => unknown) | undefined;
   private closing: Promise<void> | undefined;
   private closed = false;
 
@@ -82,6 +84,7 @@ export class StartingContainer extends Container {
 
   close(): Promise<void> {
     return (this.closing ??= this.settled.then(async () => {
+      await this.drain?.();
       if (this.instances) await settle(this.instances.close());
       this.closed = true;
     }));

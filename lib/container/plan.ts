@@ -11,7 +11,7 @@ import type { Registry } from './registry';
 import { showKey } from './tokens';
 
 /** The checked graph of one container. Nothing has been constructed yet. */
-export interface Plan {
+export interface Plan extends Pick<Ingredients, 'config' | 'profiles'> {
   registry: Registry;
   advisor: Advisor;
   /** The container's own beans, each after those that it needs. */
@@ -53,7 +53,8 @@ export function planBeans(ingredients: Ingredients, assumeProvided: boolean, pro
   problems.push(...scopeProblems(order), ...beans.flatMap(asyncProblems));
   for (const bean of beans)
     log(() => `wired ${bean.name} (${bean.scope}) <- ${needs(bean).map(label).join(', ') || 'nothing'}`);
-  return { registry, advisor, order: order.filter((bean) => own.has(bean)) };
+  const { config, profiles } = ingredients;
+  return { registry, advisor, config, profiles, order: order.filter((bean) => own.has(bean)) };
 }
 
 function addPlaceholders(registry: Registry): void {

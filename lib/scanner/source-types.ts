@@ -117,10 +117,8 @@ function memberNode({ body }: ClassNode, member: Member | undefined): Node | und
 }
 
 function genericsOf(node: Node): string[] {
-  const declared = 'typeParameters' in node ? node.typeParameters : undefined;
-  return declared?.type === 'TSTypeParameterDeclaration'
-    ? declared.params.map(({ name }: { name: string }) => name)
-    : [];
+  const { typeParameters: declared } = node as { typeParameters?: Node | null };
+  return declared?.type === 'TSTypeParameterDeclaration' ? declared.params.map(({ name }) => name) : [];
 }
 
 function* memberTypes(

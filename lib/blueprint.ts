@@ -1,0 +1,104 @@
+import { Container, type StartingContainer } from './container/container';
+import { type Definition, valueDefinition } from './container/definitions';
+import { namedDependencies } from './container/injections';
+import { type Plan, planBeans } from './container/plan';
+import type { Problem } from './core/faults';
+import { isComponent } from './core/notes';
+import type { Steps } from './core/steps';
+import { DEFAULT_LIMITS, settleLimits } from './dispatch/limits';
+import { type HostName, interceptorsOf, isInterceptorClass } from './dispatch/middleware';
+import { RequestContext } from './dispatch/request-context';
+import { RouteMap } from './dispatch/route-map';
+import { isAdvice, isController, type Route, routesOf } from './dispatch/routes';
+import { unmapped } from './dispatch/unmapped';
+import { activeProfiles, type MountOptions, providedValues } from './options';
+import { Runner } from './scanner/runner';
+import { type Scan, scanSource, type Source } from './scanner/scan';
+import { readSourceTypes } from './scanner/source-types';
+
+/** What is to be started, and by whom. */
+export interface Order {
+  source: Source;
+  options: MountOptions;
+  /** The calling file, beside which a relative source is looked for. */
+  caller: string | undefined;
+  /** `beans` maps no routes. `inspection` maps them for no host, and takes missing beans to be provided. */
+  purpose: HostName | 'beans' | 'inspection';
+}
+
+/** An application with everything decided and checked, and nothing constructed. */
+export interface Blueprint {
+  plan: Plan;
+  routes: Route[];
+  map: RouteMap;
+  lateProblems: Scan['lateProblems'];
+}
+
+/** Scans, wires and maps. Whatever is wrong is added to `problems`. */
+export function* drawUp(order: Order, container: StartingContainer, problems: Problem[]): Steps<Blueprint> {
+  const { source, options, caller, purpose } = order;
+  const parent = options.parent as StartingContainer | undefined;
+  const provide = providedValues(options, problems);
+  const limits = settleLimits(DEFAULT_LIMITS, options.limits, problems);
+  const use: unknown[] = [(options.use as unknown) ?? []].flat(Infinity);
+
+  const runner = new Runner(caller, options.load);
+  const before = problems.length;
+  const { components, strays, lateProblems } = yield* scanSource(
+    source,
+    runner,
+    [options.exclude ?? []].flat(),
+    problems,
+  );
+  const serves = purpose !== 'beans';
+  const controllers = serves ? components.filter(isController) : [];
+  problems.push(...unmapped(components, strays));
+  if (serves && purpose !== 'inspection' && controllers.length === 0 && problems.length === before)
+    problems.push(noControllers(source, components.length));
+
+  const interceptors = [...use.filter(isInterceptorClass), ...controllers.flatMap(interceptorsOf)];
+  const unscanned = [...interceptors, ...[...provide.keys()].filter(isComponent)];
+  yield* readSourceTypes([...components, ...unscanned], namedDependencies, runner, problems);
+
+  if (parent && !parent.instances) yield parent.settled;
+  const inherited = parent?.open().plan;
+  const plan = planBeans(
+    {
+      classes: components,
+      wanted: [...controllers, ...components.filter(isAdvice), ...interceptors],
+      builtIn: builtIn(container),
+      provide,
+      config: options.config ?? inherited?.config ?? {},
+      profiles: activeProfiles(options.profiles ?? inherited?.profiles),
+      parent: inherited?.registry,
+    },
+    purpose === 'inspection',
+    problems,
+  );
+
+  const { registry } = plan;
+  const host = purpose === 'Express' || purpose === 'Koa' ? purpose : undefined;
+  const beans = controllers.flatMap((type) => registry.ofClass(type) ?? []);
+  const routes = routesOf(beans, { registry, host, use, limits }, problems);
+  return { plan, routes, map: new RouteMap(routes, options, problems), lateProblems };
+}
+
+function builtIn(container: Container): Definition[] {
+  return [
+    valueDefinition(Container, 'built-in', () => container),
+    { ...valueDefinition(RequestContext, 'built-in', () => undefined), scope: 'request' },
+  ];
+}
+
+function noControllers(source: Source, components: number): Problem {
+  const paths = [source as unknown].flat(Infinity).filter((each) => typeof each === 'string');
+  const where = paths.length > 0 ? paths.map((path) => `"${path}"`).join(', ') : 'the source';
+  return {
+    code: 'NO_CONTROLLERS',
+    summary: `No controller was found in ${where}.`,
+    fix: [
+      'Export a class that is annotated with @Controller(). DEBUG=springmount* tells which files were skipped, and why.',
+      ...(components > 0 ? ['For beans without routes, use createContainer().'] : []),
+    ],
+  };
+}

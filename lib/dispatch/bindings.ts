@@ -1,0 +1,122 @@
+import { type Class, lineage, type Member } from '../core/classes';
+import { type ValueRule, valueRule } from '../core/conversion';
+import { designTypes } from '../core/design-types';
+import { type Problem, showMember, type Site, unknownKeys } from '../core/faults';
+import { factsOf, notesOf } from '../core/notes';
+import { isSchema, type Schema } from '../core/schemas';
+import { hasDefault, writtenMethod } from '../core/signatures';
+import { ARGS, type NamedPlace, WISH, type Wish } from './parameters';
+import type { HandlerRequest } from './request-context';
+
+/** Where one argument of a handler comes from, checked and with its type settled. */
+export type Binding = { at: Site } & (
+  | { from: NamedPlace; name: string; required: boolean; rule: ValueRule }
+  | { from: 'part'; name: string; required: boolean; multiple: boolean; default: unknown }
+  | { from: 'attribute'; name: string; required: boolean; default: unknown }
+  | { from: 'whole-query' | 'body' | 'raw-body'; required: boolean; schema: Schema | undefined }
+  | { from: 'res' | 'ctx' }
+  | { from: 'request'; read: (request: HandlerRequest) => unknown }
+);
+
+const ANNOTATIONS = {
+  query: 'RequestParam',
+  path: 'PathVariable',
+  header: 'RequestHeader',
+  cookie: 'CookieValue',
+  part: 'RequestPart',
+  attribute: 'RequestAttribute',
+  'whole-query': 'QueryParams',
+  body: 'RequestBody',
+  'raw-body': 'RawBody',
+};
+
+function wishesOn(owner: Class, member: Member): Wish[][] {
+  const { usages = [], parameters = [] } = notesOf(owner)?.members.get(member) ?? {};
+  const [listed = []] = factsOf(usages, ARGS);
+  const wishes = Array.from({ length: Math.max(listed.length, parameters.length) }, (_, index) =>
+    factsOf(parameters[index], WISH).concat(listed[index] ?? []),
+  );
+  return listed.length > 0 || wishes.some((each) => each.length > 0) ? wishes : [];
+}
+
+/** The bindings of a handler, from the nearest class that has any. `variables` are those in all of its paths. */
+export function bindingsOf(
+  type: Class,
+  member: Member,
+  variables: Set<string>,
+  problems: Problem[],
+): Binding[] {
+  const owner = lineage(type).find((candidate) => wishesOn(candidate, member).length > 0) ?? type;
+  const wishes = wishesOn(owner, member);
+  const declared = designTypes(owner, member)?.parameters ?? [];
+  const method = writtenMethod(type, member)!;
+
+  return Array.from({ length: Math.max(wishes.length, method.length) }, (_, index): Binding => {
+    const at = { type: owner, member, index };
+    const defaulted = () => hasDefault(method, index);
+    const [wish, second] = wishes[index] ?? [];
+    if (second || (!wish && !defaulted())) problems.push(unbound(at, second !== undefined));
+    const context = { at, declared: declared[index], defaulted, variables };
+    return (wish && settle(wish, context, problems)) ?? { at, from: 'request', read: () => undefined };
+  });
+}
+
+function unbound(at: Site, twice: boolean): Problem {
+  return {
+    code: 'UNBOUND_PARAMETER',
+    summary: `Parameter ${at.index! + 1} of ${showMember(at)} has ${twice ? 'more than one' : 'no'} annotation to give it a value.`,
+    at,
+    fix: "Give it one, such as @RequestParam('name'), @RequestBody() or @Req(), or list it in @Args(…).",
+  };
+}
+
+function settle(
+  wish: Wish,
+  context: { at: Site; declared: unknown; defaulted: () => boolean; variables: Set<string> },
+  problems: Problem[],
+): Binding | undefined {
+  const { at, declared, defaulted, variables } = context;
+  if (!('options' in wish)) return { ...wish, at };
+
+  const annotation = `@${ANNOTATIONS[wish.from]}`;
+  const invalid = (what: string, fix: string) =>
+    void problems.push({ code: 'INVALID_ANNOTATION', summary: `${annotation} ${what}.`, at, fix });
+  const required = wish.options.required ?? !('default' in wish.options || defaulted());
+
+  if ('schema' in wish) {
+    const { from, schema, options } = wish;
+    problems.push(...unknownKeys(options, ['required'], annotation, at));
+    if (schema === undefined || isSchema(schema)) return { at, from, required, schema };
+    return invalid(
+      'was given something that is not a schema',
+      'Pass a Standard Schema (Zod, Valibot, ArkType), or nothing.',
+    );
+  }
+
+  const { from, name, options } = wish;
+  if (typeof name !== 'string' || name === '') {
+    return invalid('has no name', `A parameter's own name is lost at run time. Write ${annotation}('name').`);
+  }
+  if (from === 'part' || from === 'attribute') {
+    problems.push(
+      ...unknownKeys(
+        options,
+        ['required', 'default', ...(from === 'part' ? ['multiple'] : [])],
+        annotation,
+        at,
+      ),
+    );
+    if (from === 'part' && declared === Array && !options.multiple) {
+      return invalid(
+        'gives one file, but the parameter is a list',
+        `Write ${annotation}('${name}', { multiple: true }).`,
+      );
+    }
+    return { at, from, name, required, multiple: options.multiple ?? false, default: options.default };
+  }
+  const example = (type: string) => `${annotation}('${name}', ${type})`;
+  const rule = valueRule(options, declared, { at, name, example }, problems);
+  const optional = from === 'path' && !variables.has(name) && options.required !== true;
+  // A rule that failed is replaced, so that the checks of the route still see the name.
+  return { at, from, name, required: required && !optional, rule: rule ?? { item: String, list: false } };
+}

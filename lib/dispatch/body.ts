@@ -1,0 +1,186 @@
+import type { IncomingMessage } from 'node:http';
+import { Readable } from 'node:stream';
+import { isObject } from '../core/classes';
+import { lazy } from '../core/lazy';
+import { Rejection } from '../core/schemas';
+import { then } from '../core/steps';
+import {
+  FORM,
+  isJson,
+  isListed,
+  MULTIPART,
+  parseForm,
+  parseJson,
+  parseText,
+  refuseJson,
+  tamed,
+} from './body-formats';
+import { Fields } from './fields';
+import { HttpError } from './http-error';
+import { readBytes, readStream } from './reading';
+import type { Route } from './routes';
+import { adoptFiles, type Form, readMultipart } from './uploads';
+
+const contentType = lazy(() => require('content-type') as typeof import('content-type'));
+
+/** Express's `req` or Koa's `ctx.request`, with what body parsers and upload middleware leave on it. */
+export interface HostBody {
+  body?: unknown;
+  rawBody?: unknown;
+  file?: unknown;
+  files?: unknown;
+  _body?: boolean;
+}
+
+/**
+ * Keeps the bytes that a body parser of the app has read, for `@RawBody`.
+ *
+ * @example
+ * app.use(express.json({ verify: keepRawBody }));
+ */
+export function keepRawBody(req: IncomingMessage, _res: unknown, bytes: Buffer): void {
+  (req as HostBody).rawBody = bytes;
+}
+
+/** A request's body. It is read at most once, in whatever forms the handler asks for. */
+export class Body {
+  /** The media type, in lower case. */
+  readonly type: string;
+  readonly present: boolean;
+  /** Judged by the stream, since Express 4 and Koa's parser leave `{}` on a body that they did not read. */
+  private readonly readByHost: boolean;
+  private pendingBytes: Buffer | Promise<Buffer> | undefined;
+  private pendingForm: Promise<Form> | undefined;
+
+  constructor(
+    private readonly req: IncomingMessage,
+    private readonly host: HostBody,
+    private readonly route: Route,
+  ) {
+    const {
+      'content-type': header = '',
+      'content-length': length,
+      'transfer-encoding': chunked,
+    } = req.headers;
+    const end = header.indexOf(';');
+    this.type = (end < 0 ? header : header.slice(0, end)).trim().toLowerCase();
+    this.present =
+      length === undefined
+        ? chunked !== undefined || (req.httpVersionMajor > 1 && header !== '')
+        : Number(length) > 0;
+    this.readByHost = req.readableEnded || req.readableDidRead;
+  }
+
+  get isForm(): boolean {
+    return this.present && (this.type === FORM || this.type === MULTIPART);
+  }
+
+  /** Refuses a body whose type is not among these. */
+  expect(types: readonly string[] | undefined): void {
+    if (!this.present || !types || isListed(this.type, types)) return;
+    const sent = this.type ? `is sent as ${this.type}` : 'has no Content-Type';
+    throw new HttpError(415, `The body ${sent}, but this route takes ${types.join(' or ')}.`);
+  }
+
+  bytes(): Buffer | Promise<Buffer> {
+    if (!this.present) return Buffer.alloc(0);
+    if (this.readByHost) return this.keptBytes();
+    // Without this mark, version 1 of body-parser fails on a stream that has been read.
+    this.host._body = true;
+    return (this.pendingBytes ??= readBytes(
+      this.req,
+      this.route.limits,
+      this.type === MULTIPART ? 'upload' : 'body',
+    ));
+  }
+
+  /** The parsed body, a `Rejection`, or undefined if there is none; or a promise of one of these. */
+  value(): unknown {
+    if (!this.present) return undefined;
+    const parsed = this.parsedByHost();
+    if (parsed !== undefined) return tamed(parsed, this.route.limits);
+    if (this.isForm) return this.form().then((form) => this.share(withFiles(form)));
+    return then(this.bytes(), (bytes) => (bytes.length === 0 ? undefined : this.share(this.parse(bytes))));
+  }
+
+  form(): Promise<Form> {
+    return (this.pendingForm ??= this.readForm());
+  }
+
+  private parse(bytes: Buffer): unknown {
+    const charset = this.charset();
+    if (isJson(this.type)) return tamed(parseJson(bytes, charset), this.route.limits);
+    const isText = charset !== undefined || /^text\/|[/+](?:xml|yaml)$|ndjson$/.test(this.type);
+    return isText ? parseText(bytes, charset) : bytes;
+  }
+
+  private async readForm(): Promise<Form> {
+    const { req, route } = this;
+    const parsed = this.parsedByHost();
+    if (parsed !== undefined) {
+      return { fields: Fields.from(isObject(parsed) ? parsed : {}), files: await adoptFiles(this.host) };
+    }
+    if (this.type === FORM)
+      return { fields: parseForm(await this.bytes(), this.charset(), route.limits), files: [] };
+    const read = (stream: Readable, length?: number) =>
+      readMultipart(stream, length, req.headers, route.limits);
+    if (this.readByHost || route.bindings.some(({ from }) => from === 'raw-body'))
+      return read(Readable.from([await this.bytes()]));
+    this.host._body = true;
+    return readStream(req, read);
+  }
+
+  /** What the host's parser made of the body. Undefined if it is ours to parse, from the stream or from bytes. */
+  private parsedByHost(): unknown {
+    const { body } = this.host;
+    if (!this.readByHost || Buffer.isBuffer(body)) return undefined;
+    if (body === undefined && !Buffer.isBuffer(this.host.rawBody)) {
+      throw new Error(
+        'Middleware has read the request body and left no result. Mount the controllers before it.',
+      );
+    }
+    // A form parser takes JSON for one long name.
+    if (this.type === FORM && isObject(body)) refuseJson(Object.keys(body)[0] ?? '');
+    return body;
+  }
+
+  private keptBytes(): Buffer {
+    const { body, rawBody } = this.host;
+    const kept = [rawBody, body].find((each) => Buffer.isBuffer(each));
+    if (kept) return kept;
+    // Koa's parser keeps the text, which gives the bytes back if decoding lost nothing.
+    const bytes = typeof rawBody === 'string' && !rawBody.includes('\uFFFD') && Buffer.from(rawBody);
+    if (bytes && bytes.length === Number(this.req.headers['content-length'])) return bytes;
+    throw new Error(
+      '@RawBody comes too late: a body parser has already read this request. ' +
+        'Write express.json({ verify: keepRawBody }), or mount the controllers before the parser.',
+    );
+  }
+
+  private charset(): string | undefined {
+    const header = this.req.headers['content-type'] ?? '';
+    if (!header.includes('=')) return undefined;
+    try {
+      return contentType().parse(header.replace(/;\s*$/, '')).parameters.charset;
+    } catch {
+      throw new HttpError(415, 'The Content-Type header is malformed.');
+    }
+  }
+
+  /** Leaves the body where the host's loggers and error handlers look for it. */
+  private share(value: unknown): unknown {
+    if (!this.readByHost && !(value instanceof Rejection)) this.host.body = value;
+    return value;
+  }
+}
+
+function withFiles({ fields, files }: Form): unknown {
+  const values = fields.whole() as Record<string, unknown> | Rejection;
+  if (values instanceof Rejection) return values;
+  for (const { field, file } of files) {
+    const name = field.replace(/\[\]$/, '');
+    if (name === '__proto__') continue;
+    values[name] = Object.hasOwn(values, name) ? [values[name], file].flat() : name === field ? file : [file];
+  }
+  return values;
+}

@@ -1,0 +1,82 @@
+import { type Definition, label } from '../container/definitions';
+import type { Instances } from '../container/instances';
+import { callMethod } from '../core/classes';
+import { then } from '../core/steps';
+import { argumentBinder } from './binders';
+import type { Exchange } from './exchange';
+import type { Interceptor, Link } from './middleware';
+import { ResponseEntity } from './response-entity';
+import type { Route } from './routes';
+import { tieToResponse } from './streams';
+
+/** A part of a request's way in. It gives the handler's result, or a promise of it. */
+export type Step = (exchange: Exchange) => unknown;
+
+/** Compiles a route's middleware, interceptors, binding and handler into one function. */
+export function compileRoute(route: Route, instances: Instances): Step {
+  const invoke = invoker(route, instances);
+  if (route.links.length === 0) return invoke;
+  // An interceptor may take its time with the result, or drop it.
+  const guarded: Step = (exchange) =>
+    then(invoke(exchange), (result) => {
+      tieToResponse(result instanceof ResponseEntity ? result.content : result, exchange);
+      return result;
+    });
+  return compileLinks(route.links, guarded, instances);
+}
+
+export function compileLinks(links: Link[], last: Step, instances: Instances): Step {
+  return links.reduceRight((next: Step, link): Step => {
+    if ('middleware' in link)
+      return (exchange) => exchange.runMiddleware(link.middleware, () => next(exchange));
+    if ('interceptor' in link) return intercepting(() => link.interceptor, 'An interceptor', next);
+    return intercepting(supplier(link.bean, instances), label(link.bean), next);
+  }, last);
+}
+
+function supplier(bean: Definition, instances: Instances): (exchange: Exchange) => unknown {
+  let singleton: unknown;
+  if (bean.scope === 'singleton') return () => (singleton ??= instances.obtain(bean));
+  return (exchange) => instances.obtain(bean, exchange.scope?.lifetime);
+}
+
+function intercepting(interceptor: (exchange: Exchange) => unknown, name: string, next: Step): Step {
+  return (exchange) => {
+    let proceeded = false;
+    const proceed = () => {
+      proceeded = true;
+      return new Promise((resolve) => resolve(exchange.within(() => next(exchange))));
+    };
+    return then((interceptor(exchange) as Interceptor).intercept(exchange, proceed), (result) => {
+      if (proceeded || result !== undefined) return result;
+      // A guard that forgot `return next()` would otherwise report success for a handler that never ran.
+      if (!exchange.isUnderway()) throw new Error(`${name} neither called next() nor returned a reply.`);
+      exchange.answered = true;
+      return undefined;
+    });
+  };
+}
+
+function invoker(route: Route, instances: Instances): Step {
+  const { handler, bindings, status, takesResponse } = route;
+  const bind = argumentBinder(route);
+  const controller = supplier(route.bean, instances);
+  const call = (exchange: Exchange, args: unknown[]) =>
+    callMethod(controller(exchange), handler.member, args);
+  const takesRes = bindings.some(({ from }) => from === 'res');
+
+  const lend = (exchange: Exchange, args: unknown[]) => {
+    if (takesRes || status) exchange.lendResponse(status ?? exchange.status);
+    return then(call(exchange, args), (result) => {
+      if (result !== undefined && result !== exchange.res && result !== exchange.ctx) return result;
+      if (takesRes) exchange.yieldResponse();
+      exchange.answered = exchange.lingers = true;
+      return undefined;
+    });
+  };
+  const run = takesResponse ? lend : call;
+  return (exchange) => {
+    const args = bind(exchange);
+    return Array.isArray(args) ? run(exchange, args) : args.then((bound) => run(exchange, bound));
+  };
+}

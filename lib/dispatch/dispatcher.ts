@@ -1,0 +1,140 @@
+import type { Instances } from '../container/instances';
+import { RequestLifetime } from '../container/request-scope';
+import { isPromise, settle } from '../core/steps';
+import type { Match } from '../routing/table';
+import { compileLinks, compileRoute, type Step } from './chain';
+import type { Exchange } from './exchange';
+import { HttpError } from './http-error';
+import { recover } from './recovery';
+import { sendResult } from './replies';
+import { ResponseEntity } from './response-entity';
+import type { RouteMap } from './route-map';
+import type { Route } from './routes';
+import { Traffic } from './traffic';
+
+/** Takes a request from the host, through its route, to a reply or back to the host. */
+export class Dispatcher {
+  readonly traffic: Traffic;
+  private readonly steps: Map<Route, Step>;
+  private readonly scoped: boolean;
+
+  constructor(
+    routes: Route[],
+    private readonly map: RouteMap,
+    private readonly instances: Instances,
+    private readonly options: { errors?: string; methodNotAllowed?: boolean },
+  ) {
+    this.traffic = new Traffic(instances);
+    this.steps = new Map(routes.map((route) => [route, compileRoute(route, instances)]));
+    this.scoped = instances.plan.registry
+      .visible()
+      .flatMap((bean) => [
+        ...(bean.origin === 'built-in' ? [] : [bean]),
+        ...bean.injections.flatMap(({ targets }) => targets),
+      ])
+      .some(({ scope }) => scope === 'request');
+  }
+
+  /** Gives what Koa has to wait for, if anything. */
+  dispatch(exchange: Exchange): unknown {
+    const { method } = exchange;
+    const match = this.map.find(method, exchange);
+    if (method === 'OPTIONS' && match?.target.method !== method) {
+      const asked = this.preflighted(exchange);
+      const links = asked?.target.links.filter((link) => 'middleware' in link) ?? [];
+      if (links.length > 0)
+        return this.serve(
+          exchange,
+          asked,
+          compileLinks(links, () => this.listMethods(exchange), this.instances),
+        );
+    }
+    if (match) return this.serve(exchange, match, this.steps.get(match.target)!);
+
+    const answers = method === 'OPTIONS' || this.options.methodNotAllowed;
+    if (!answers || this.map.allowed(exchange).length === 0) return exchange.pass();
+    return this.serve(exchange, undefined, () =>
+      method === 'OPTIONS' ? this.listMethods(exchange) : this.refuseMethod(exchange),
+    );
+  }
+
+  private serve(exchange: Exchange, match: Match<Route> | undefined, step: Step): unknown {
+    if (this.scoped && match && !this.traffic.closing) {
+      exchange.scope = { requests: this.instances.requests, lifetime: new RequestLifetime(exchange) };
+    }
+    const answering = exchange.within(() => this.answer(exchange, match, step));
+    if (!answering && !exchange.lingers && !exchange.scope) return handBack(exchange);
+
+    this.traffic.begin(exchange);
+    const conclude = () => {
+      this.traffic.finish(exchange);
+      return handBack(exchange);
+    };
+    return answering ? answering.then(conclude) : conclude();
+  }
+
+  /** Never throws or rejects: an error that nobody answers is left on the exchange. */
+  private answer(exchange: Exchange, match: Match<Route> | undefined, step: Step): void | Promise<void> {
+    let replying;
+    try {
+      if (match) enter(exchange, match);
+      if (this.traffic.closing) throw new HttpError(503, 'The service is shutting down.');
+      const result = step(exchange);
+      replying = isPromise(result)
+        ? Promise.resolve(result).then((value) => sendResult(exchange, value))
+        : sendResult(exchange, result);
+    } catch (error) {
+      return this.recover(exchange, error);
+    }
+    return replying?.catch((error: unknown) => this.recover(exchange, error));
+  }
+
+  private recover(exchange: Exchange, error: unknown): void | Promise<void> {
+    // An exception handler may be a bean that is gone by now.
+    const catchers =
+      this.traffic.closing && error instanceof HttpError && error.status === 503
+        ? []
+        : exchange.matched?.catchers;
+    return settle(recover(exchange, error, catchers ?? [], this.instances, this.options.errors !== 'host'));
+  }
+
+  /** The route that a CORS preflight asks about. */
+  private preflighted(exchange: Exchange): Match<Route> | undefined {
+    const method = exchange.headers['access-control-request-method'];
+    return method ? this.map.find(method.toUpperCase(), exchange) : undefined;
+  }
+
+  private listMethods(exchange: Exchange): ResponseEntity {
+    const methods = this.map.allowed(exchange).join(', ');
+    return ResponseEntity.ok(methods).header('Allow', methods);
+  }
+
+  private refuseMethod(exchange: Exchange): never {
+    const methods = this.map.allowed(exchange).join(', ');
+    exchange.res.setHeader('Allow', methods);
+    // Koa's own error handling drops every header but those that the error carries.
+    throw Object.assign(new HttpError(405, `This path takes ${methods}.`), { headers: { Allow: methods } });
+  }
+}
+
+/** Decodes the path's variables, once, and shows the match to the host. */
+function enter(exchange: Exchange, { target: route, values }: Match<Route>): void {
+  const params: Record<string, string> = {};
+  const errors = [];
+  for (let index = 0; index < values.length; index++) {
+    const [name, raw] = [route.pattern.variables[index]!, values[index]!];
+    try {
+      params[name] = raw.includes('%') ? decodeURIComponent(raw) : raw;
+    } catch {
+      errors.push({ in: 'path', name, message: 'has a bad percent escape' });
+    }
+  }
+  exchange.matched = route;
+  exchange.params = exchange.publish(route, params);
+  if (errors.length > 0) throw new HttpError(400, `${errors[0]!.name}: ${errors[0]!.message}`, { errors });
+}
+
+function handBack(exchange: Exchange): unknown {
+  const how = exchange.handBack;
+  return how && (how === 'pass' ? exchange.pass() : exchange.fail(how.error));
+}

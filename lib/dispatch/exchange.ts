@@ -1,0 +1,154 @@
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import type { Readable } from 'node:stream';
+import type { AnnotationType } from '../container/own-annotations';
+import type { RequestLifetime, RequestScope } from '../container/request-scope';
+import { findUsage } from '../core/notes';
+import { Body, type HostBody } from './body';
+import { type Fields, parseFields } from './fields';
+import { overLimit } from './limits';
+import type { HostMiddleware } from './middleware';
+import { type HandlerRequest, RequestContext } from './request-context';
+import type { Route } from './routes';
+
+/** One request on its way through a mount. A host adapter fills in what only the host knows. */
+export abstract class Exchange extends RequestContext implements HandlerRequest {
+  /** The route that matched. Nothing that users write runs before there is one. */
+  matched!: Route;
+  params!: Record<string, string>;
+  /** Middleware or the handler has taken the response over, so a result is not sent. */
+  answered = false;
+  /** How the request goes back to the host, if it does: passed on, or with an error. */
+  handBack: 'pass' | { error: unknown } | undefined;
+  /** The result that has been sent already, for Koa's middleware to see. */
+  sent: { result: unknown } | undefined;
+  /** The response goes on after the handler has returned. */
+  lingers = false;
+  /** Ends the response if it is an event stream. */
+  endEvents: (() => void) | undefined;
+  scope: { requests: RequestScope; lifetime: RequestLifetime } | undefined;
+
+  #fields: Fields | undefined;
+  #query: Record<string, string | string[]> | undefined;
+  #body: Body | undefined;
+  #aborter: AbortController | undefined;
+  #onClose: (() => void)[] | undefined;
+
+  constructor(
+    readonly req: IncomingMessage,
+    readonly res: ServerResponse,
+    readonly method: string,
+    /** The raw path below the mount's prefix. */
+    readonly localPath: string,
+  ) {
+    super();
+  }
+
+  /** The part of the path that the host took off before it came to the mount. */
+  abstract readonly prefix: string;
+  /** The status that the response has so far: 200 unless somebody has set one. */
+  abstract readonly status: number;
+
+  abstract hostIsStrict(): boolean;
+  abstract hostIsCaseSensitive(): boolean;
+  /** Shows the match on the host's objects, and gives the variables with those of the prefix. */
+  abstract publish(route: Route, params: Record<string, string>): Record<string, string>;
+  /** The object on which the host's parsers leave a body. */
+  abstract bodyHolder(): HostBody;
+  /** Runs the host's middleware, and gives what `proceed` gave unless the middleware answered by itself. */
+  abstract runMiddleware(middleware: HostMiddleware, proceed: () => unknown): unknown;
+  /** Whether somebody has begun a response through the host's own objects. */
+  abstract isUnderway(): boolean;
+  /** Readies `res` for a handler that writes to it. */
+  abstract lendResponse(status: number): void;
+  /** Keeps the host from ending a response that is written straight to `res`. */
+  abstract yieldResponse(): void;
+  abstract send(status: number, type: string | undefined, body: string | Buffer | undefined): void;
+  abstract sendJson(status: number, type: string | undefined, value: unknown): void;
+  abstract sendStream(status: number, type: string, body: Readable): void;
+  abstract render(view: string, model: object): Promise<string>;
+  /** Lets the host go on with a request that is not ours. */
+  abstract pass(): unknown;
+  /** Gives an error to the host's error handling. */
+  abstract fail(error: unknown): unknown;
+  /** The same, for an error that comes after the response has begun. */
+  abstract failLate(error: unknown): void;
+
+  get path(): string {
+    return this.prefix && this.localPath === '/' ? this.prefix : this.prefix + this.localPath;
+  }
+
+  get route(): string {
+    return this.matched.path;
+  }
+
+  get headers(): IncomingHttpHeaders {
+    return this.req.headers;
+  }
+
+  get query(): Record<string, string | string[]> {
+    return (this.#query ??= this.queryFields().toObject());
+  }
+
+  get signal(): AbortSignal {
+    if (!this.#aborter) {
+      this.#aborter = new AbortController();
+      this.whenClosed(() => this.res.writableFinished || this.abort());
+    }
+    return this.#aborter.signal;
+  }
+
+  abort(): void {
+    (this.#aborter ??= new AbortController()).abort();
+  }
+
+  annotation<Attributes>(annotation: AnnotationType<Attributes>): Attributes | undefined {
+    return annotationOf(this.matched, annotation) as Attributes | undefined;
+  }
+
+  queryFields(): Fields {
+    if (this.#fields) return this.#fields;
+    const { url = '' } = this.req;
+    const [start, hash] = [url.indexOf('?'), url.indexOf('#')];
+    const { limits } = this.matched;
+    this.#fields = parseFields(
+      start < 0 ? '' : url.slice(start + 1, hash < 0 ? undefined : hash),
+      limits.parameters,
+    );
+    if (!this.#fields) throw overLimit('The query', 'parameters', limits, 400);
+    return this.#fields;
+  }
+
+  body(): Body {
+    return (this.#body ??= new Body(this.req, this.bodyHolder(), this.matched));
+  }
+
+  /** Runs the work in this request's scope, which a callback from a socket or a pool has lost. */
+  within<T>(work: () => T): T {
+    return this.scope ? this.scope.requests.run(this.scope.lifetime, work) : work();
+  }
+
+  isClosed(): boolean {
+    return this.res.closed || (this.req.socket.destroyed && !this.res.writableFinished);
+  }
+
+  /** Calls back once the response has ended or the client has left. All callbacks share one listener. */
+  whenClosed(callback: () => void): void {
+    if (this.isClosed()) return callback();
+    if (this.#onClose) return void this.#onClose.push(callback);
+    const callbacks = (this.#onClose = [callback]);
+    const close = () => callbacks.splice(0).forEach((each) => each());
+    this.res.on('close', close);
+    // A response that waits behind another on its connection is not told when the connection drops.
+    if (!this.res.socket) this.req.on('close', () => this.req.socket.destroyed && close());
+  }
+}
+
+const foundAnnotations = new WeakMap<Route, Map<unknown, unknown>>();
+
+function annotationOf(route: Route, annotation: unknown): unknown {
+  let found = foundAnnotations.get(route);
+  if (!found) foundAnnotations.set(route, (found = new Map<unknown, unknown>()));
+  if (!found.has(annotation))
+    found.set(annotation, findUsage(route.handler.type, route.handler.member, annotation)?.attributes);
+  return found.get(annotation);
+}

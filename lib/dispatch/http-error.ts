@@ -1,0 +1,48 @@
+import { STATUS_CODES } from 'node:http';
+
+export const PROBLEM_TYPE = 'application/problem+json; charset=utf-8';
+
+/**
+ * An error that is meant for the client. It is answered as a problem document (RFC 9457).
+ *
+ * @example
+ * throw new HttpError(404, 'There is no such user.', { id });
+ */
+export class HttpError extends Error {
+  /** `status` again, under the name that some error handlers look for. */
+  readonly statusCode: number;
+  /** Tells Koa and other error handlers whether the message is fit for the client. */
+  readonly expose: boolean;
+
+  constructor(
+    readonly status: number,
+    readonly detail?: string,
+    /** Further members of the problem document. They may replace its `type` and `title`. */
+    readonly extensions: Readonly<Record<string, unknown>> = {},
+  ) {
+    super(detail ?? STATUS_CODES[status]);
+    if (!isErrorStatus(status))
+      throw new RangeError(`An HttpError takes a status from 400 to 599, not ${String(status)}.`);
+    this.statusCode = status;
+    this.expose = status < 500;
+  }
+
+  static {
+    this.prototype.name = 'HttpError';
+  }
+}
+
+function isErrorStatus(status: unknown): status is number {
+  return Number.isInteger(status) && (status as number) >= 400 && (status as number) <= 599;
+}
+
+/** The status that an error carries by the convention of Express and Koa, else 500. */
+export function statusOf(error: unknown): number {
+  const { status, statusCode } = (error ?? {}) as { status?: unknown; statusCode?: unknown };
+  return [status, statusCode].find(isErrorStatus) ?? 500;
+}
+
+export function problemDocument({ status, detail, extensions }: HttpError): string {
+  const standard = { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, detail };
+  return JSON.stringify({ ...standard, ...extensions, status });
+}

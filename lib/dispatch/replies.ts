@@ -1,0 +1,145 @@
+import { types } from 'node:util';
+import { EVENT_HEADERS, sendEvents } from './events';
+import type { Exchange } from './exchange';
+import { fileReply } from './files';
+import { EventsContent, FileContent, ResponseEntity, ViewContent } from './response-entity';
+import type { Route } from './routes';
+import { isStream, primed, tieToResponse } from './streams';
+
+type Headers = ResponseEntity['headers'];
+
+const TEXT = 'text/plain; charset=utf-8';
+const BYTES = 'application/octet-stream';
+const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding'];
+
+/** Sends a handler's result, unless middleware has passed the request on or has seen this result sent. */
+export function sendResult(exchange: Exchange, result: unknown): Promise<void> | undefined {
+  if (exchange.handBack || (exchange.sent && exchange.sent.result === result)) return undefined;
+  const route = exchange.matched as Route | undefined;
+  // A handler that takes the response starts with the declared status, and may have changed it.
+  return reply(exchange, result, route?.takesResponse ? undefined : route?.status) as
+    Promise<void> | undefined;
+}
+
+/** Sends a value. It gives a promise only where the reply has to wait for something. */
+export function reply(
+  exchange: Exchange,
+  value: unknown,
+  status: number | undefined,
+  headers?: Headers,
+): void | Promise<void> {
+  if (exchange.answered || exchange.res.headersSent)
+    return tieToResponse(value instanceof ResponseEntity ? value.content : value, exchange);
+  if (value === undefined || value === null) {
+    applyHeaders(exchange, headers);
+    return exchange.send(status ?? (exchange.status === 200 ? 204 : exchange.status), undefined, undefined);
+  }
+  const settled = status ?? exchange.status;
+  switch (typeof value) {
+    case 'string':
+      return exchange.send(settled, applyHeaders(exchange, headers) ?? TEXT, value);
+    case 'bigint':
+      return exchange.send(
+        settled,
+        applyHeaders(exchange, headers) ?? 'application/json; charset=utf-8',
+        String(value),
+      );
+    case 'function':
+    case 'symbol':
+      throw new TypeError(
+        `The handler of ${exchange.route} returned a ${typeof value}, which cannot be sent.`,
+      );
+    case 'object':
+      if (!isPlain(value)) return replyWithObject(exchange, value, settled, headers);
+  }
+  return exchange.sendJson(settled, applyHeaders(exchange, headers), value);
+}
+
+function isPlain(value: object): boolean {
+  return (
+    Array.isArray(value) ||
+    (Object.getPrototypeOf(value) === Object.prototype && !(Symbol.asyncIterator in value))
+  );
+}
+
+function replyWithObject(
+  exchange: Exchange,
+  value: object,
+  status: number,
+  headers: Headers | undefined,
+): void | Promise<void> {
+  if (value instanceof ResponseEntity) {
+    return reply(exchange, value.content, value.statusCode ?? status, { ...value.headers, ...headers });
+  }
+  if (value instanceof FileContent) {
+    return fileReply(value, status, exchange).then((file) => reply(exchange, file, status, headers));
+  }
+  if (value instanceof ViewContent) {
+    const html = { 'content-type': 'text/html; charset=utf-8', ...headers };
+    return exchange.render(value.name, value.model).then((page) => reply(exchange, page, status, html));
+  }
+  if (value instanceof EventsContent) {
+    return sendEvents(value, exchange, () => {
+      exchange.lendResponse(status);
+      exchange.res.setHeader('Content-Type', applyHeaders(exchange, { ...EVENT_HEADERS, ...headers })!);
+    });
+  }
+  if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) {
+    const bytes = ArrayBuffer.isView(value)
+      ? Buffer.from(value.buffer, value.byteOffset, value.byteLength)
+      : Buffer.from(value);
+    return exchange.send(status, applyHeaders(exchange, headers) ?? BYTES, bytes);
+  }
+  if (isStream(value)) return replyWithStream(exchange, value, status, headers);
+
+  // By tag, since touching the global `Response` loads all of fetch.
+  const tag = (value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
+  if (tag === 'Blob' || tag === 'File') {
+    const blob = value as Blob;
+    const described = { 'content-type': blob.type || BYTES, 'content-length': String(blob.size), ...headers };
+    return replyWithStream(exchange, blob.stream(), status, described);
+  }
+  if (tag === 'Response') {
+    const response = value as Response;
+    return reply(exchange, response.body, response.status, { ...headersOf(response), ...headers });
+  }
+  return exchange.sendJson(status, applyHeaders(exchange, headers), value);
+}
+
+async function replyWithStream(
+  exchange: Exchange,
+  source: object,
+  status: number,
+  headers: Headers | undefined,
+): Promise<void> {
+  const stream = await primed(source, exchange);
+  // Not before now, so that the answer to an early failure does not carry the download's headers.
+  if (stream) exchange.sendStream(status, applyHeaders(exchange, headers) ?? BYTES, stream);
+}
+
+function headersOf({ headers, type }: Response): Headers {
+  // `fetch` inflates a body, and leaves the headers that describe the compressed one.
+  const inflated = type !== 'default' && headers.has('content-encoding');
+  const dropped = inflated ? [...HOP_BY_HOP, 'content-encoding', 'content-length'] : HOP_BY_HOP;
+  const kept = [...headers].filter(([name]) => !dropped.includes(name));
+  return {
+    ...Object.fromEntries(kept),
+    ...(headers.has('set-cookie') && { 'set-cookie': headers.getSetCookie() }),
+  };
+}
+
+/** Sets the headers but for the Content-Type, which it gives: the reply's, or the one a handler set by hand. */
+function applyHeaders(
+  { res, matched, handBack }: Exchange,
+  headers: Headers | undefined,
+): string | undefined {
+  for (const name in headers) {
+    const value = headers[name]!;
+    // The host's cookies, and what its answer varies by, still hold.
+    const earlier = name === 'set-cookie' || name === 'vary' ? res.getHeader(name) : undefined;
+    if (earlier !== undefined) res.setHeader(name, [...new Set([earlier, value].flat().map(String))]);
+    else if (name !== 'content-type') res.setHeader(name, value);
+  }
+  const byHand = matched?.takesResponse && !handBack ? res.getHeader('content-type') : undefined;
+  return (headers?.['content-type'] ?? byHand)?.toString();
+}

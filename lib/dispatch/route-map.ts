@@ -1,0 +1,48 @@
+import type { Problem } from '../core/faults';
+import { logger } from '../core/log';
+import { ANY_METHOD, type Match, RouteTable } from '../routing/table';
+import type { Exchange } from './exchange';
+import type { Route } from './routes';
+
+const log = logger('routes');
+const USUAL_METHODS = ['DELETE', 'GET', 'HEAD', 'PATCH', 'POST', 'PUT'];
+
+/** Finds a request's route, by the mount's options or by the host's where those are stricter. */
+export class RouteMap {
+  private readonly exact: RouteTable<Route>;
+  private readonly folded: RouteTable<Route> | undefined;
+  private readonly strict: boolean;
+
+  constructor(routes: Route[], options: { caseSensitive?: boolean; strict?: boolean }, problems: Problem[]) {
+    const { caseSensitive = true, strict = false } = options;
+    this.strict = strict;
+    this.exact = new RouteTable({ caseSensitive: true, strict });
+    this.folded = caseSensitive ? undefined : new RouteTable({ caseSensitive, strict });
+    for (const route of routes) {
+      const { method, path, pattern, handler } = route;
+      const rival = this.folded?.add(method, pattern, route) ?? this.exact.add(method, pattern, route);
+      log(() => `mapped ${method} ${path} to ${handler.type.name}.${String(handler.member)}`);
+      if (!rival) continue;
+      problems.push({
+        code: 'DUPLICATE_ROUTE',
+        summary: `${method} ${rival.path} is mapped twice${rival.path === path ? '' : `, also as ${path}`}.`,
+        at: [rival.handler, handler],
+        fix: 'Change one path, or remove one handler.',
+      });
+    }
+  }
+
+  find(method: string, exchange: Exchange): Match<Route> | undefined {
+    return this.table(exchange).find(method, exchange.localPath, this.strict || exchange.hostIsStrict());
+  }
+
+  /** The methods that the request's path has routes for, sorted. */
+  allowed(exchange: Exchange): string[] {
+    const methods = this.table(exchange).methods(exchange.localPath, this.strict || exchange.hostIsStrict());
+    return [...new Set(methods.flatMap((method) => (method === ANY_METHOD ? USUAL_METHODS : method)))].sort();
+  }
+
+  private table(exchange: Exchange): RouteTable<Route> {
+    return this.folded && !exchange.hostIsCaseSensitive() ? this.folded : this.exact;
+  }
+}

@@ -1,0 +1,47 @@
+import type { Instances } from '../container/instances';
+import { settle, then } from '../core/steps';
+import type { Exchange } from './exchange';
+
+/** The requests that outlive their first turn: it ends their scope, and lets a closing mount wait for them. */
+export class Traffic {
+  closing: Promise<void> | undefined;
+  private readonly active = new Set<Exchange>();
+  private drained: (() => void) | undefined;
+
+  constructor(private readonly instances: Instances) {}
+
+  begin(exchange: Exchange): void {
+    this.active.add(exchange);
+  }
+
+  /** The handler's work is done. The request ends now, or with its response if that may still need the beans. */
+  finish(exchange: Exchange): void {
+    if (this.closing) exchange.endEvents?.();
+    const waits = exchange.lingers || (exchange.scope && exchange.handBack !== 'pass');
+    if (waits) exchange.whenClosed(() => this.end(exchange));
+    else this.end(exchange);
+  }
+
+  /** Ends the event streams, and settles when the other requests have ended. */
+  close(): Promise<void> {
+    return (this.closing ??= new Promise((resolve) => {
+      this.drained = resolve;
+      for (const exchange of this.active) exchange.endEvents?.();
+      if (this.active.size === 0) resolve();
+    }));
+  }
+
+  /** Stops waiting for the requests that are left. */
+  abandon(): void {
+    this.drained?.();
+  }
+
+  private end(exchange: Exchange): void {
+    const lifetime = exchange.scope?.lifetime;
+    const destroying = lifetime && exchange.within(() => settle(this.instances.end(lifetime)));
+    void then(destroying, () => {
+      this.active.delete(exchange);
+      if (this.active.size === 0) this.drained?.();
+    });
+  }
+}

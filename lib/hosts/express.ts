@@ -1,0 +1,71 @@
+import { createRequire } from 'node:module';
+import type { RequestHandler } from 'express';
+import { Application, type Mount } from '../application';
+import { callerOf } from '../core/call-sites';
+import { type Problem, report } from '../core/faults';
+import { checkOptions, MOUNT_RULES, type MountOptions } from '../options';
+import type { Source } from '../scanner/scan';
+import { ExpressExchange } from './express-exchange';
+
+/** @ts-ignore -- a Koa app has no Express types */
+type Router = import('express').Router;
+
+/** @internal A linked copy of this library may not see the app's Express, so it is also looked for from the caller. */
+export function loadExpress(caller: string | undefined): typeof import('express') {
+  let cause: unknown;
+  for (const load of [
+    () => require('express') as unknown,
+    () => createRequire(caller ?? __filename)('express') as unknown,
+  ]) {
+    try {
+      return load() as typeof import('express');
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error;
+      cause = error;
+    }
+  }
+  const fix = "Run `npm install express`. In a Koa app, import mountControllers from 'springmount/koa'.";
+  throw report([{ code: 'MISSING_PACKAGE', summary: 'Express is not installed.', fix, cause }]);
+}
+
+/**
+ * Finds the annotated classes of a source, wires them, and gives an `express.Router` that serves their routes.
+ *
+ * @example
+ * app.use(mountControllers('./src'));
+ */
+export function mountControllers(source: Source, options: MountOptions = {}): Router & Mount {
+  const problems: Problem[] = [];
+  const caller = callerOf(mountControllers);
+  const express = loadExpress(caller);
+  const checked = checkOptions(options, MOUNT_RULES, 'mountControllers', problems);
+  return routerFor(
+    new Application({ source, options: checked, caller, purpose: 'Express' }, problems),
+    express,
+  );
+}
+
+/** @internal */
+export function routerFor(application: Application, express: typeof import('express')): Router & Mount {
+  const springmount: RequestHandler = (req, res, next) =>
+    void application.handle(new ExpressExchange(req, res, next));
+  const router = express.Router({ mergeParams: true }).use(springmount) as Router & {
+    handle: RequestHandler;
+  };
+  const { stack, handle } = router;
+  const own = stack[0]!;
+  let arranged = stack.length;
+
+  router.handle = (req, res, next) => {
+    // With nothing added to it, the router has no work of its own to do.
+    if (stack.length === 1) return springmount(req, res, next);
+    if (stack.length !== arranged) {
+      // What was added runs before the controllers, but for error handlers at the end.
+      stack.splice(stack.indexOf(own), 1);
+      stack.splice(stack.findLastIndex((layer) => layer.handle.length !== 4) + 1, 0, own);
+      arranged = stack.length;
+    }
+    return handle.call(router, req, res, next);
+  };
+  return application.expose(router);
+}

@@ -1,0 +1,142 @@
+import { once } from 'node:events';
+import type { Server, ServerResponse } from 'node:http';
+import { type AddressInfo, isIPv6 } from 'node:net';
+import type { Request, Response } from 'express';
+import { Application } from '../application';
+import type { Container } from '../container/container';
+import { callerOf } from '../core/call-sites';
+import type { Problem } from '../core/faults';
+import { HttpError, PROBLEM_TYPE, problemDocument, statusOf } from '../dispatch/http-error';
+import { checkOptions, MOUNT_RULES, type MountOptions, type Rules } from '../options';
+import type { Source } from '../scanner/scan';
+import { loadExpress, routerFor } from './express';
+import { createServer } from './server';
+
+/** @ts-ignore -- a Koa app has no Express types */
+type Express = import('express').Express;
+
+/** The options of `run`. */
+export interface RunOptions extends MountOptions {
+  /** By default `PORT` in the environment, else 3000. 0 takes a free one. */
+  port?: number | string;
+  /** The address to listen on. By default all of them. */
+  host?: string;
+  /** How many milliseconds requests get to finish when the server closes. 10,000 by default. */
+  shutdownTimeout?: number;
+}
+
+/** A server that `run` has started. */
+export interface RunningServer {
+  readonly app: Express;
+  readonly server: Server;
+  readonly url: string;
+  readonly container: Container;
+  /** Stops listening, ends event streams, lets requests finish, then destroys the beans. */
+  readonly close: () => Promise<void>;
+}
+
+const isPort = (value: unknown) => /^\d+$/.test(String(value)) && Number(value) <= 65535;
+
+const RUN_RULES: Rules<RunOptions> = {
+  ...MOUNT_RULES,
+  port: [isPort, 'a number from 0 to 65535, here or in PORT'],
+  host: [(value) => typeof value === 'string', 'a name or an address'],
+  shutdownTimeout: [
+    (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31,
+    'a number of milliseconds',
+  ],
+};
+
+const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
+
+/**
+ * Serves the controllers of a source on an Express app of its own, and shuts down cleanly on SIGTERM or SIGINT.
+ *
+ * @example
+ * const { url } = await run('./src', { port: 3000 });
+ */
+export async function run(source: Source, options: RunOptions = {}): Promise<RunningServer> {
+  const problems: Problem[] = [];
+  const caller = callerOf(run);
+  const express = loadExpress(caller);
+  const given = { ...options, port: options.port ?? (process.env.PORT || 3000) };
+  const { port, host, shutdownTimeout = 10_000, ...rest } = checkOptions(given, RUN_RULES, 'run', problems);
+  const application = new Application(
+    { source, options: { methodNotAllowed: true, ...rest }, caller, purpose: 'Express' },
+    problems,
+  );
+  await application.ready;
+
+  const app = express().disable('x-powered-by').use(routerFor(application, express));
+  // In place of Express's final handler, not as a layer, so that routes can still be added to the app.
+  const inner = app as unknown as {
+    handle: (req: Request, res: Response, done?: (error?: unknown) => void) => void;
+  };
+  const handle = inner.handle.bind(app);
+  inner.handle = (req, res, done) => handle(req, res, done ?? ((error) => answerLast(req, res, error)));
+
+  const server = createServer(app);
+  try {
+    await once(server.listen(Number(port), host), 'listening');
+  } catch (error) {
+    await application.container.close();
+    throw error;
+  }
+
+  let closing: Promise<void> | undefined;
+  const close = () => {
+    for (const signal of SIGNALS) process.off(signal, onSignal);
+    return (closing ??= shutDown(server, application, shutdownTimeout));
+  };
+  const onSignal = (signal: NodeJS.Signals) => {
+    signalled.add(server);
+    void close().then(() => {
+      signalled.delete(server);
+      // An app with a listener of its own decides for itself when to exit.
+      if (signalled.size === 0 && process.listenerCount(signal) === 0) process.exit();
+    });
+  };
+  for (const signal of SIGNALS) process.on(signal, onSignal);
+  return { app, server, url: urlOf(server), container: application.container, close };
+}
+
+/** The servers that a signal is closing. The last of them ends the process. */
+const signalled = new Set<Server>();
+
+function urlOf(server: Server): string {
+  const { address, port } = server.address() as AddressInfo;
+  const host = address === '::' || address === '0.0.0.0' ? 'localhost' : address;
+  return `http://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+}
+
+function answerLast(req: Request, res: ServerResponse, error: unknown): void {
+  const status = error ? statusOf(error) : 404;
+  const { expose, message } = (error ?? {}) as Partial<HttpError>;
+  // Only an error that says it is meant for the client may choose the status or be quoted.
+  const problem =
+    error instanceof HttpError
+      ? error
+      : !error || (expose && status < 500)
+        ? new HttpError(status, message)
+        : new HttpError(500);
+  if (problem.status >= 500)
+    console.error('%s %s failed:', req.method, JSON.stringify(req.originalUrl.split('?')[0]), error);
+  if (res.headersSent) return void (res.writableEnded || res.destroy());
+  for (const name of res.getHeaderNames())
+    if (/^content-(?!security)|^etag$/.test(name)) res.removeHeader(name);
+  res.writeHead(problem.status, { 'Content-Type': PROBLEM_TYPE }).end(problemDocument(problem));
+}
+
+async function shutDown(server: Server, application: Application, timeout: number): Promise<void> {
+  const { traffic } = application.dispatcher!;
+  // A keep-alive connection becomes idle only when its request has ended.
+  const sweep = setInterval(() => server.closeIdleConnections(), 20);
+  const stopped = Promise.all([new Promise((resolve) => server.close(resolve)), traffic.close()]);
+  let timer;
+  await Promise.race([stopped, new Promise((resolve) => (timer = setTimeout(resolve, timeout)))]);
+  clearTimeout(timer);
+  clearInterval(sweep);
+  server.closeAllConnections();
+  traffic.abandon();
+  await application.container.close();
+}
