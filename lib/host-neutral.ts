@@ -59,6 +59,8 @@ export {
 } from './dispatch/parameters';
 export { type HandlerRequest, RequestContext } from './dispatch/request-context';
 export { type CookieOptions, ResponseEntity } from './dispatch/response-entity';
+export * from './openapi';
 export type { ContainerOptions, MountOptions, ScanOptions } from './options';
 export type { Source } from './scanner/scan';
+export * from './transactions';
 export { createContainer, scan } from './without-http';

@@ -86,7 +86,7 @@ export class ExpressExchange extends Exchange {
         waiting = false;
         if (passes) this.handBack = 'pass';
         try {
-          if (signal && !passes) reject(signal);
+          if (signal && !passes) reject(asError(signal));
           else resolve(passes ? undefined : this.within(proceed));
         } catch (error) {
           reject(error);
