@@ -6,6 +6,8 @@ import { settle, type Steps } from './core/steps';
 import { Dispatcher } from './dispatch/dispatcher';
 import type { Exchange } from './dispatch/exchange';
 import type { Route } from './dispatch/routes';
+import type { OpenApiDocument } from './openapi/document';
+import type { OpenApiOptions } from './openapi/operation';
 
 /** A route as `routes` lists it. */
 export interface RouteInfo {
@@ -23,6 +25,13 @@ export interface Mount {
   readonly container: Container;
   /** Known once start-up has ended. */
   readonly routes: readonly RouteInfo[];
+  /**
+   * The OpenAPI 3.1 document of the routes, once start-up has ended. `options` go over the mount's `openapi` option.
+   *
+   * @example
+   * api.openapi({ title: 'Shop', servers: [{ url: '/api' }] });
+   */
+  openapi(options?: Omit<OpenApiOptions, 'path'>): OpenApiDocument;
   /** Ends event streams, lets requests finish, then destroys the beans. Later requests get 503. */
   close(): Promise<void>;
 }
@@ -80,15 +89,20 @@ export class Application {
   /** Adds the members of a `Mount` to a host's middleware. */
   expose<Middleware extends object>(middleware: Middleware): Middleware & Mount {
     const { ready, container } = this;
-    Object.defineProperty(middleware, 'routes', { get: () => this.routes().map(describeRoute) });
-    return Object.assign(middleware, { ready, container, close: () => container.close() }) as Middleware &
-      Mount;
+    Object.defineProperty(middleware, 'routes', { get: () => this.started().ownRoutes.map(describeRoute) });
+    const members: Omit<Mount, 'routes'> = {
+      ready,
+      container,
+      openapi: (options) => this.started().describe(options),
+      close: () => container.close(),
+    };
+    return Object.assign(middleware, members) as Middleware & Mount;
   }
 
-  private routes(): Route[] {
+  private started(): Blueprint {
     if (this.container.failure) throw this.container.failure.error;
     if (!this.blueprint)
       throw new Error('The mount is still starting. Await `ready` before you ask for its routes.');
-    return this.blueprint.routes.filter(({ bean }) => bean.origin !== 'built-in');
+    return this.blueprint;
   }
 }

@@ -2,7 +2,8 @@ import { Container, type StartingContainer } from './container/container';
 import { type Definition, valueDefinition } from './container/definitions';
 import { namedDependencies } from './container/injections';
 import { type Plan, planBeans } from './container/plan';
-import type { Problem } from './core/faults';
+import { type Problem, throwIfAny } from './core/faults';
+import { lazy } from './core/lazy';
 import { isComponent } from './core/notes';
 import type { Steps } from './core/steps';
 import { DEFAULT_LIMITS, settleLimits } from './dispatch/limits';
@@ -11,10 +12,16 @@ import { RequestContext } from './dispatch/request-context';
 import { RouteMap } from './dispatch/route-map';
 import { isAdvice, isController, type Route, routesOf } from './dispatch/routes';
 import { unmapped } from './dispatch/unmapped';
+import type { OpenApiDocument } from './openapi/document';
+import { type OpenApiOptions, operationsOn } from './openapi/operation';
 import { activeProfiles, type MountOptions, providedValues } from './options';
 import { Runner } from './scanner/runner';
 import { type Scan, scanSource, type Source } from './scanner/scan';
 import { readSourceTypes } from './scanner/source-types';
+
+const checks = lazy(() => require('./openapi/checks') as typeof import('./openapi/checks'));
+const documents = lazy(() => require('./openapi/document') as typeof import('./openapi/document'));
+const pages = lazy(() => require('./openapi/pages') as typeof import('./openapi/pages'));
 
 /** What is to be started, and by whom. */
 export interface Order {
@@ -30,7 +37,11 @@ export interface Order {
 export interface Blueprint {
   plan: Plan;
   routes: Route[];
+  /** The routes without those of the OpenAPI pages. */
+  ownRoutes: Route[];
   map: RouteMap;
+  /** The OpenAPI document. `more` goes over the mount's `openapi` option. */
+  describe: (more?: OpenApiOptions) => OpenApiDocument;
   lateProblems: Scan['lateProblems'];
 }
 
@@ -41,6 +52,8 @@ export function* drawUp(order: Order, container: StartingContainer, problems: Pr
   const provide = providedValues(options, problems);
   const limits = settleLimits(DEFAULT_LIMITS, options.limits, problems);
   const use: unknown[] = [(options.use as unknown) ?? []].flat(Infinity);
+  const openapi = openApiOptions(options, problems);
+  const host = purpose === 'Express' || purpose === 'Koa' ? purpose : undefined;
 
   const runner = new Runner(caller, options.load);
   const before = problems.length;
@@ -53,12 +66,19 @@ export function* drawUp(order: Order, container: StartingContainer, problems: Pr
   const serves = purpose !== 'beans';
   const controllers = serves ? components.filter(isController) : [];
   problems.push(...unmapped(components, strays));
-  if (serves && purpose !== 'inspection' && controllers.length === 0 && problems.length === before)
+  if (host && controllers.length === 0 && problems.length === before)
     problems.push(noControllers(source, components.length));
 
   const interceptors = [...use.filter(isInterceptorClass), ...controllers.flatMap(interceptorsOf)];
   const unscanned = [...interceptors, ...[...provide.keys()].filter(isComponent)];
   yield* readSourceTypes([...components, ...unscanned], namedDependencies, runner, problems);
+
+  const describe = (more: OpenApiOptions = {}) => {
+    const merged = { ...openapi, ...more };
+    throwIfAny(checks().optionProblems(merged));
+    return documents().buildDocument(ownRoutes, merged, options.errors);
+  };
+  const served = host && openapi ? [pages().pagesBean(openapi, describe, runner.caller, problems)] : [];
 
   if (parent && !parent.instances) yield parent.settled;
   const inherited = parent?.open().plan;
@@ -66,7 +86,7 @@ export function* drawUp(order: Order, container: StartingContainer, problems: Pr
     {
       classes: components,
       wanted: [...controllers, ...components.filter(isAdvice), ...interceptors],
-      builtIn: builtIn(container),
+      builtIn: [...builtIn(container), ...served],
       provide,
       config: options.config ?? inherited?.config ?? {},
       profiles: activeProfiles(options.profiles ?? inherited?.profiles),
@@ -77,10 +97,21 @@ export function* drawUp(order: Order, container: StartingContainer, problems: Pr
   );
 
   const { registry } = plan;
-  const host = purpose === 'Express' || purpose === 'Koa' ? purpose : undefined;
   const beans = controllers.flatMap((type) => registry.ofClass(type) ?? []);
-  const routes = routesOf(beans, { registry, host, use, limits }, problems);
-  return { plan, routes, map: new RouteMap(routes, options, problems), lateProblems };
+  const routes = routesOf([...beans, ...served], { registry, host, use, limits }, problems);
+  const ownRoutes = routes.filter(({ bean }) => bean.origin !== 'built-in');
+  for (const route of ownRoutes) {
+    if (operationsOn(route.handler).length > 0) problems.push(...checks().operationProblems(route, openapi));
+  }
+  return { plan, routes, ownRoutes, map: new RouteMap(routes, options, problems), describe, lateProblems };
+}
+
+/** The `openapi` option, unless it is off or wrong. */
+function openApiOptions({ openapi = false }: MountOptions, problems: Problem[]): OpenApiOptions | undefined {
+  if (typeof openapi === 'boolean') return openapi ? {} : undefined;
+  const found = checks().optionProblems(openapi);
+  problems.push(...found);
+  return found.length > 0 ? undefined : openapi;
 }
 
 function builtIn(container: Container): Definition[] {

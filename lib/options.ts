@@ -5,6 +5,7 @@ import { isObject } from './core/classes';
 import { type Problem, unknownKeys } from './core/faults';
 import type { Limits } from './dispatch/limits';
 import type { Middleware } from './dispatch/middleware';
+import type { OpenApiOptions } from './openapi/operation';
 
 type Many<T> = T | readonly T[];
 
@@ -41,6 +42,8 @@ export interface MountOptions extends ContainerOptions {
   caseSensitive?: boolean;
   /** Refuses a trailing slash that the route does not have. */
   strict?: boolean;
+  /** Serves a page and the OpenAPI document, at `/docs` by default. The page needs `swagger-ui-dist`. */
+  openapi?: OpenApiOptions | boolean;
 }
 
 /** For each option, a test of its value, and what the value must be. */
@@ -83,6 +86,7 @@ export const MOUNT_RULES: Rules<MountOptions> = {
   methodNotAllowed: BOOLEAN,
   caseSensitive: BOOLEAN,
   strict: BOOLEAN,
+  openapi: LATER,
 };
 
 /** The options without those that are wrong, so that start-up can go on and find its other faults. */

@@ -1,1 +1,2 @@
-export {};
+export type { OpenApiDocument } from './document';
+export { type OpenApiOptions, Operation, type OperationOptions } from './operation';

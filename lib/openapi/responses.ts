@@ -1,0 +1,57 @@
+import { STATUS_CODES } from 'node:http';
+import { lineage } from '../core/classes';
+import { designTypes } from '../core/design-types';
+import { isSchema } from '../core/schemas';
+import { HttpError } from '../dispatch/http-error';
+import type { Route } from '../dispatch/routes';
+import { type Components, mapValues } from './components';
+import type { Endpoint } from './endpoints';
+import type { DescribedResponse, Json } from './operation';
+
+const JSON_TYPE = 'application/json';
+const REFUSABLE = ['query', 'path', 'header', 'cookie', 'whole-query', 'body', 'part'];
+
+/** What a declared return type tells of the reply. A promise or an interface tells nothing. */
+const RETURNED = new Map<unknown, Json>([
+  [String, { 'text/plain': { schema: { type: 'string' } } }],
+  [Number, { [JSON_TYPE]: { schema: { type: 'number' } } }],
+  [Boolean, { [JSON_TYPE]: { schema: { type: 'boolean' } } }],
+  [Array, { [JSON_TYPE]: { schema: { type: 'array', items: {} } } }],
+]);
+
+function returned({ handler: { type, member } }: Route): Json {
+  const declared = lineage(type).map((owner) => designTypes(owner, member));
+  return RETURNED.get(declared.find(Boolean)?.value) ?? { '*/*': { schema: {} } };
+}
+
+/** The `responses` of an operation. `problems` says whether the mount answers an `HttpError` itself. */
+export function describeResponses(
+  { route, options, id }: Endpoint,
+  components: Components,
+  problems: boolean,
+): Json {
+  const answersProblems = problems && !route.catchers.flat().some(({ type }) => type === HttpError);
+  const declared = { ...options.responses };
+  if (route.status) declared[route.status] ??= {};
+  else if (!Object.keys(declared).some((status) => /^[23]/.test(status))) declared[200] = {};
+  if (answersProblems && route.bindings.some(({ from }) => REFUSABLE.includes(from))) declared[400] ??= {};
+
+  const contentOf = (status: string, { schema, type }: DescribedResponse): Json | undefined => {
+    if (schema)
+      return { [type ?? JSON_TYPE]: { schema: components.embed(schema, 'output', `${id}_${status}`) } };
+    if (type) return { [type]: { schema: type.startsWith('text/') ? { type: 'string' } : {} } };
+    if (/^(?:[13]|20[45])/.test(status)) return undefined;
+    if (status.startsWith('2')) return returned(route);
+    return answersProblems ? { 'application/problem+json': { schema: components.problem() } } : undefined;
+  };
+
+  return mapValues(declared, (given, status) => {
+    const response: DescribedResponse =
+      typeof given === 'string' ? { description: given } : isSchema(given) ? { schema: given } : given;
+    return {
+      description: response.description ?? STATUS_CODES[status] ?? 'Any other status',
+      headers: response.headers,
+      content: contentOf(status, response),
+    };
+  });
+}
