@@ -5,7 +5,6 @@ import { then } from '../core/steps';
 import { argumentBinder } from './binders';
 import type { Exchange } from './exchange';
 import type { Interceptor, Link } from './middleware';
-import { ResponseEntity } from './response-entity';
 import type { Route } from './routes';
 import { tieToResponse } from './streams';
 
@@ -19,19 +18,20 @@ export function compileRoute(route: Route, instances: Instances): Step {
   // An interceptor may take its time with the result, or drop it.
   const guarded: Step = (exchange) =>
     then(invoke(exchange), (result) => {
-      tieToResponse(result instanceof ResponseEntity ? result.content : result, exchange);
+      tieToResponse(result, exchange);
       return result;
     });
   return compileLinks(route.links, guarded, instances);
 }
 
 export function compileLinks(links: Link[], last: Step, instances: Instances): Step {
-  return links.reduceRight((next: Step, link): Step => {
+  const chain = links.reduceRight((next: Step, link): Step => {
     if ('middleware' in link)
       return (exchange) => exchange.runMiddleware(link.middleware, () => next(exchange));
     if ('interceptor' in link) return intercepting(() => link.interceptor, 'An interceptor', next);
     return intercepting(supplier(link.bean, instances), label(link.bean), next);
   }, last);
+  return links.some((link) => 'middleware' in link) ? (exchange) => exchange.runChain(chain) : chain;
 }
 
 function supplier(bean: Definition, instances: Instances): (exchange: Exchange) => unknown {
@@ -42,13 +42,13 @@ function supplier(bean: Definition, instances: Instances): (exchange: Exchange) 
 
 function intercepting(interceptor: (exchange: Exchange) => unknown, name: string, next: Step): Step {
   return (exchange) => {
-    let proceeded = false;
-    const proceed = () => {
-      proceeded = true;
-      return new Promise((resolve) => resolve(exchange.within(() => next(exchange))));
-    };
+    let proceeding: Promise<unknown> | undefined;
+    const proceed = () =>
+      (proceeding = new Promise((resolve) => resolve(exchange.within(() => next(exchange)))));
     return then((interceptor(exchange) as Interceptor).intercept(exchange, proceed), (result) => {
-      if (proceeded || result !== undefined) return result;
+      if (result !== undefined) return result;
+      // `await next()` without `return` loses neither the result nor the error.
+      if (proceeding) return proceeding;
       // A guard that forgot `return next()` would otherwise report success for a handler that never ran.
       if (!exchange.isUnderway()) throw new Error(`${name} neither called next() nor returned a reply.`);
       exchange.answered = true;

@@ -4,7 +4,7 @@ import { isPromise, settle } from '../core/steps';
 import type { Match } from '../routing/table';
 import { compileLinks, compileRoute, type Step } from './chain';
 import type { Exchange } from './exchange';
-import { HttpError } from './http-error';
+import { HttpError, withHeader } from './http-error';
 import { recover } from './recovery';
 import { sendResult } from './replies';
 import { ResponseEntity } from './response-entity';
@@ -75,27 +75,25 @@ export class Dispatcher {
 
   /** Never throws or rejects: an error that nobody answers is left on the exchange. */
   private answer(exchange: Exchange, match: Match<Route> | undefined, step: Step): void | Promise<void> {
+    const closed = this.traffic.closing !== undefined;
     let replying;
     try {
       if (match) enter(exchange, match);
-      if (this.traffic.closing) throw new HttpError(503, 'The service is shutting down.');
+      if (closed) throw new HttpError(503, 'The service is shutting down.');
       const result = step(exchange);
       replying = isPromise(result)
         ? Promise.resolve(result).then((value) => sendResult(exchange, value))
         : sendResult(exchange, result);
     } catch (error) {
-      return this.recover(exchange, error);
+      return this.recover(exchange, error, closed);
     }
-    return replying?.catch((error: unknown) => this.recover(exchange, error));
+    return replying?.catch((error: unknown) => this.recover(exchange, error, closed));
   }
 
-  private recover(exchange: Exchange, error: unknown): void | Promise<void> {
-    // An exception handler may be a bean that is gone by now.
-    const catchers =
-      this.traffic.closing && error instanceof HttpError && error.status === 503
-        ? []
-        : exchange.matched?.catchers;
-    return settle(recover(exchange, error, catchers ?? [], this.instances, this.options.errors !== 'host'));
+  private recover(exchange: Exchange, error: unknown, closed: boolean): void | Promise<void> {
+    // The exception handlers of a closed mount may be gone by now.
+    const catchers = closed ? [] : (exchange.matched?.catchers ?? []);
+    return settle(recover(exchange, error, catchers, this.instances, this.options.errors !== 'host'));
   }
 
   /** The route that a CORS preflight asks about. */
@@ -111,9 +109,7 @@ export class Dispatcher {
 
   private refuseMethod(exchange: Exchange): never {
     const methods = this.map.allowed(exchange).join(', ');
-    exchange.res.setHeader('Allow', methods);
-    // Koa's own error handling drops every header but those that the error carries.
-    throw Object.assign(new HttpError(405, `This path takes ${methods}.`), { headers: { Allow: methods } });
+    throw withHeader(new HttpError(405, `This path takes ${methods}.`), exchange.res, 'Allow', methods);
   }
 }
 

@@ -1,7 +1,11 @@
+import type { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Exchange } from './exchange';
-import type { EventsContent } from './response-entity';
-import { type Feed, open } from './streams';
+import type { EventsContent, ResponseEntity } from './response-entity';
+import { open, Outflow } from './streams';
+
+/** How long a client gets to read the end of its stream when the mount closes. */
+const FAREWELL_MS = 1000;
 
 /** One server-sent event, for when the data alone is not enough. Data that is not a string is sent as JSON. */
 export class ServerEvent {
@@ -29,12 +33,16 @@ export class ServerEvent {
   }
 }
 
-export const EVENT_HEADERS = {
-  'content-type': 'text/event-stream; charset=utf-8',
-  // `no-transform` keeps compression from holding events back, and the last one does so for nginx.
-  'cache-control': 'no-cache, no-transform',
-  'x-accel-buffering': 'no',
-};
+/** `no-transform` keeps compression from holding events back, and `X-Accel-Buffering` does so for nginx. */
+export function eventHeaders(own: ResponseEntity['headers'] | undefined): ResponseEntity['headers'] {
+  const caching = String(own?.['cache-control'] ?? 'no-cache');
+  return {
+    'content-type': 'text/event-stream; charset=utf-8',
+    'x-accel-buffering': 'no',
+    ...own,
+    'cache-control': caching.includes('no-transform') ? caching : `${caching}, no-transform`,
+  };
+}
 
 function format(item: unknown): string {
   const { data, event, id, retry } = item instanceof ServerEvent ? item : new ServerEvent({ data: item });
@@ -47,67 +55,30 @@ function format(item: unknown): string {
   return `${fields.join('')}${lines.map((line) => `data: ${line}\n`).join('')}\n`;
 }
 
-/** Sends events until the source ends, the client leaves or the mount closes. `begin` sets the headers. */
-export async function sendEvents(
+/** The text of the events. It goes on until the source ends, the client leaves or the mount closes. */
+export async function eventStream(
   { items, heartbeat }: EventsContent,
   exchange: Exchange,
-  begin: () => void,
-): Promise<void> {
+): Promise<Readable> {
   const { res } = exchange;
   const feed = open(items, exchange);
-  const first = feed.next();
+  const next = () => feed.next().then((item) => (item.done ? null : format(item.value)));
+  const waiting = [next()];
   // A source that fails at once is an ordinary error. One that takes its time must not hold the headers back.
-  await Promise.race([first, nextTurn()]).catch((error: unknown) => {
-    if (!exchange.isClosed()) throw error;
-  });
-  begin();
-  exchange.yieldResponse();
+  await Promise.race([...waiting, nextTurn()]);
+
+  const stream = new Outflow(() => waiting.pop() ?? next(), exchange);
+  stream.once('resume', () => res.headersSent || res.flushHeaders());
+  if (heartbeat > 0) {
+    const beats = setInterval(() => stream.readableLength === 0 && stream.offer(':\n\n'), heartbeat).unref();
+    exchange.whenClosed(() => clearInterval(beats));
+  }
   exchange.endEvents = () => {
-    res.end();
+    stream.offer(null);
     exchange.abort();
     feed.close();
+    const cut = setTimeout(() => res.destroy(), FAREWELL_MS);
+    exchange.whenClosed(() => clearTimeout(cut));
   };
-  // Koa's middleware may still add headers on its way out.
-  setImmediate(() => {
-    if (exchange.method === 'HEAD' || res.writableEnded) return exchange.endEvents!();
-    pump(feed, first, exchange, heartbeat).catch((error: unknown) => {
-      if (res.writableEnded || exchange.isClosed()) return;
-      setImmediate(() => res.destroy());
-      exchange.failLate(error);
-    });
-  });
-}
-
-async function pump(
-  feed: Feed,
-  first: ReturnType<Feed['next']>,
-  exchange: Exchange,
-  heartbeat: number,
-): Promise<void> {
-  const { res } = exchange;
-  const isOpen = () => !res.writableEnded && !exchange.isClosed();
-  const write = (text: string) => {
-    const hasRoom = res.write(text);
-    (res as { flush?: () => void }).flush?.();
-    return hasRoom;
-  };
-  let wake: (() => void) | undefined;
-  const timer =
-    heartbeat > 0 ? setInterval(() => isOpen() && !wake && write(':\n\n'), heartbeat).unref() : undefined;
-  exchange.whenClosed(() => {
-    clearInterval(timer);
-    wake?.();
-  });
-  res.on('drain', () => wake?.()).flushHeaders();
-
-  for (let item = await first; !item.done && isOpen(); item = await feed.next()) {
-    if (!write(format(item.value))) {
-      await new Promise<void>((resolve) => (wake = resolve));
-      wake = undefined;
-      // A write that the socket takes at once drains before any other request has had a turn.
-      await nextTurn();
-    }
-    if (!isOpen()) return;
-  }
-  if (isOpen()) res.end();
+  return stream;
 }

@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { AnnotationType } from '../container/own-annotations';
 import type { RequestLifetime, RequestScope } from '../container/request-scope';
@@ -19,8 +20,6 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   answered = false;
   /** How the request goes back to the host, if it does: passed on, or with an error. */
   handBack: 'pass' | { error: unknown } | undefined;
-  /** The result that has been sent already, for Koa's middleware to see. */
-  sent: { result: unknown } | undefined;
   /** The response goes on after the handler has returned. */
   lingers = false;
   /** Ends the response if it is an event stream. */
@@ -54,6 +53,8 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   abstract publish(route: Route, params: Record<string, string>): Record<string, string>;
   /** The object on which the host's parsers leave a body. */
   abstract bodyHolder(): HostBody;
+  /** Runs a chain that has middleware of the host in it, and gives what is left to be sent. */
+  abstract runChain(chain: (exchange: Exchange) => unknown): unknown;
   /** Runs the host's middleware, and gives what `proceed` gave unless the middleware answered by itself. */
   abstract runMiddleware(middleware: HostMiddleware, proceed: () => unknown): unknown;
   /** Whether somebody has begun a response through the host's own objects. */
@@ -62,7 +63,8 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   abstract lendResponse(status: number): void;
   /** Keeps the host from ending a response that is written straight to `res`. */
   abstract yieldResponse(): void;
-  abstract send(status: number, type: string | undefined, body: string | Buffer | undefined): void;
+  abstract send(status: number, type: string, body: string | Buffer): void;
+  abstract sendEmpty(status: number, type: string | undefined): void;
   abstract sendJson(status: number, type: string | undefined, value: unknown): void;
   abstract sendStream(status: number, type: string, body: Readable): void;
   abstract render(view: string, model: object): Promise<string>;
@@ -128,7 +130,9 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   }
 
   isClosed(): boolean {
-    return this.res.closed || (this.req.socket.destroyed && !this.res.writableFinished);
+    // Node takes the socket off a request that a loop or a pipeline has stopped reading.
+    const socket = (this.res.socket ?? this.req.socket) as Socket | null;
+    return this.res.closed || socket?.destroyed === true;
   }
 
   /** Calls back once the response has ended or the client has left. All callbacks share one listener. */
@@ -139,8 +143,22 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
     const close = () => callbacks.splice(0).forEach((each) => each());
     this.res.on('close', close);
     // A response that waits behind another on its connection is not told when the connection drops.
-    if (!this.res.socket) this.req.on('close', () => this.req.socket.destroyed && close());
+    if (!this.res.socket && this.req.socket) {
+      const queued = queuedOn(this.req.socket).add(close);
+      callbacks.push(() => queued.delete(close));
+    }
   }
+}
+
+const queues = new WeakMap<Socket, Set<() => void>>();
+
+/** What to call when the connection closes. One listener serves however many requests are pipelined on it. */
+function queuedOn(socket: Socket): Set<() => void> {
+  if (!queues.has(socket)) {
+    queues.set(socket, new Set());
+    socket.once('close', () => queuedOn(socket).forEach((close) => close()));
+  }
+  return queues.get(socket)!;
 }
 
 const foundAnnotations = new WeakMap<Route, Map<unknown, unknown>>();

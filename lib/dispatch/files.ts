@@ -4,7 +4,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { lazy } from '../core/lazy';
 import type { Exchange } from './exchange';
-import { HttpError } from './http-error';
+import { HttpError, withHeader } from './http-error';
 import { contentTypeOf, type FileContent, ResponseEntity } from './response-entity';
 
 const etag = lazy(() => require('etag') as typeof import('etag'));
@@ -54,14 +54,16 @@ export async function fileReply(
   const reply = ResponseEntity.status(status)
     .header('ETag', validators.etag)
     .header('Last-Modified', validators['last-modified'])
-    .header('Accept-Ranges', 'bytes');
+    .header('Accept-Ranges', 'bytes')
+    // Told nothing, a browser guesses from the file's age how long it need not ask again.
+    .header('Cache-Control', exchange.res.getHeader('Cache-Control') ?? 'no-cache');
 
   const conditional = status === 200 && (exchange.method === 'GET' || exchange.method === 'HEAD');
   if (conditional && fresh()(exchange.headers, validators)) return reply.status(304);
   const range = conditional ? rangeOf(exchange.headers, stats.size, Object.values(validators)) : undefined;
   if (range === 'unsatisfiable') {
-    exchange.res.setHeader('Content-Range', `bytes */${stats.size}`);
-    throw new HttpError(416, `The file has ${stats.size} bytes.`);
+    const error = new HttpError(416, `The file has ${stats.size} bytes.`);
+    throw withHeader(error, exchange.res, 'Content-Range', `bytes */${stats.size}`);
   }
 
   const { start, end } = range ?? { start: 0, end: stats.size - 1 };

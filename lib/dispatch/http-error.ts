@@ -1,4 +1,4 @@
-import { STATUS_CODES } from 'node:http';
+import { type ServerResponse, STATUS_CODES } from 'node:http';
 
 export const PROBLEM_TYPE = 'application/problem+json; charset=utf-8';
 
@@ -40,6 +40,19 @@ function isErrorStatus(status: unknown): status is number {
 export function statusOf(error: unknown): number {
   const { status, statusCode } = (error ?? {}) as { status?: unknown; statusCode?: unknown };
   return [status, statusCode].find(isErrorStatus) ?? 500;
+}
+
+/** Sets a header that belongs to an error. The hosts' last handlers keep only those that the error carries. */
+export function withHeader(error: HttpError, res: ServerResponse, name: string, value: string): HttpError {
+  res.setHeader(name, value);
+  return Object.assign(error, { headers: { [name]: value } });
+}
+
+/** Hosts take these values for "no error" or "try the next route", and the request would go on or hang. */
+export function asError(thrown: unknown): unknown {
+  return !thrown || thrown === 'route' || thrown === 'router'
+    ? new Error(`${JSON.stringify(thrown)} was thrown.`)
+    : thrown;
 }
 
 export function problemDocument({ status, detail, extensions }: HttpError): string {

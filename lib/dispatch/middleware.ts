@@ -8,7 +8,7 @@ import type { HandlerRequest } from './request-context';
 
 /** Runs around a handler, on every host. A guard simply throws. */
 export interface Interceptor {
-  /** `next()` is a promise of the handler's result. What this method returns is the reply. */
+  /** `next()` is a promise of the handler's result. What this method returns, if anything, replaces it. */
   intercept(request: HandlerRequest, next: () => Promise<unknown>): unknown;
 }
 

@@ -3,8 +3,11 @@ import { callMethod } from '../core/classes';
 import { type Steps, wait } from '../core/steps';
 import { type Catcher, nearest } from './exception-handlers';
 import type { Exchange } from './exchange';
-import { HttpError, PROBLEM_TYPE, problemDocument, statusOf } from './http-error';
+import { asError, HttpError, PROBLEM_TYPE, problemDocument, statusOf } from './http-error';
 import { reply } from './replies';
+
+/** They describe the body that was meant to be sent, and would garble the one that takes its place. */
+const BODY_HEADERS = ['content-type', 'content-length', 'content-encoding', 'content-disposition', 'etag'];
 
 /** Offers an error to the exception handlers, then answers it if it is an `HttpError`, else leaves it for the host. */
 export function* recover(
@@ -15,6 +18,8 @@ export function* recover(
   answersProblems: boolean,
 ): Steps {
   const { res } = exchange;
+  const startOver = () =>
+    res.headersSent || BODY_HEADERS.forEach((name) => res.hasHeader(name) && res.removeHeader(name));
   let error = thrown;
   exchange.answered = false;
   exchange.handBack = { error };
@@ -28,6 +33,7 @@ export function* recover(
           callMethod(instances.obtain(bean, exchange.scope?.lifetime), member, [error, exchange]),
         );
         if (result === undefined && !res.headersSent) continue;
+        startOver();
         yield* wait(reply(exchange, result, status ?? statusOf(error)));
         exchange.handBack = undefined;
         return;
@@ -39,16 +45,10 @@ export function* recover(
 
   try {
     if (!(error instanceof HttpError) || !answersProblems || res.headersSent) throw error;
+    startOver();
     exchange.send(error.status, PROBLEM_TYPE, problemDocument(error));
     exchange.handBack = undefined;
   } catch (unanswered) {
     exchange.handBack = { error: asError(unanswered) };
   }
-}
-
-/** Hosts take these values for "no error" or "try the next route", and the request would go on or hang. */
-export function asError(thrown: unknown): unknown {
-  return !thrown || thrown === 'route' || thrown === 'router'
-    ? new Error(`${JSON.stringify(thrown)} was thrown.`)
-    : thrown;
 }

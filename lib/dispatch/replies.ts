@@ -1,10 +1,12 @@
+import type { Readable } from 'node:stream';
 import { types } from 'node:util';
-import { EVENT_HEADERS, sendEvents } from './events';
+import { isPromise } from '../core/steps';
+import { eventHeaders, eventStream } from './events';
 import type { Exchange } from './exchange';
 import { fileReply } from './files';
 import { EventsContent, FileContent, ResponseEntity, ViewContent } from './response-entity';
 import type { Route } from './routes';
-import { isStream, primed, tieToResponse } from './streams';
+import { byteStream, isStream, tagOf, tieToResponse } from './streams';
 
 type Headers = ResponseEntity['headers'];
 
@@ -12,9 +14,9 @@ const TEXT = 'text/plain; charset=utf-8';
 const BYTES = 'application/octet-stream';
 const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding'];
 
-/** Sends a handler's result, unless middleware has passed the request on or has seen this result sent. */
+/** Sends a handler's result, unless middleware has passed the request on. */
 export function sendResult(exchange: Exchange, result: unknown): Promise<void> | undefined {
-  if (exchange.handBack || (exchange.sent && exchange.sent.result === result)) return undefined;
+  if (exchange.handBack) return undefined;
   const route = exchange.matched as Route | undefined;
   // A handler that takes the response starts with the declared status, and may have changed it.
   return reply(exchange, result, route?.takesResponse ? undefined : route?.status) as
@@ -28,11 +30,17 @@ export function reply(
   status: number | undefined,
   headers?: Headers,
 ): void | Promise<void> {
-  if (exchange.answered || exchange.res.headersSent)
-    return tieToResponse(value instanceof ResponseEntity ? value.content : value, exchange);
+  if (exchange.answered) return tieToResponse(value, exchange);
+  if (exchange.res.headersSent) {
+    exchange.yieldResponse();
+    exchange.lingers = true;
+    return tieToResponse(value, exchange);
+  }
   if (value === undefined || value === null) {
-    applyHeaders(exchange, headers);
-    return exchange.send(status ?? (exchange.status === 200 ? 204 : exchange.status), undefined, undefined);
+    const type = applyHeaders(exchange, headers);
+    // Only an answer to HEAD describes a body that it does not have.
+    const described = exchange.method === 'HEAD' ? type : undefined;
+    return exchange.sendEmpty(status ?? (exchange.status === 200 ? 204 : exchange.status), described);
   }
   const settled = status ?? exchange.status;
   switch (typeof value) {
@@ -79,10 +87,7 @@ function replyWithObject(
     return exchange.render(value.name, value.model).then((page) => reply(exchange, page, status, html));
   }
   if (value instanceof EventsContent) {
-    return sendEvents(value, exchange, () => {
-      exchange.lendResponse(status);
-      exchange.res.setHeader('Content-Type', applyHeaders(exchange, { ...EVENT_HEADERS, ...headers })!);
-    });
+    return replyWithStream(exchange, eventStream(value, exchange), status, eventHeaders(headers));
   }
   if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) {
     const bytes = ArrayBuffer.isView(value)
@@ -90,14 +95,14 @@ function replyWithObject(
       : Buffer.from(value);
     return exchange.send(status, applyHeaders(exchange, headers) ?? BYTES, bytes);
   }
-  if (isStream(value)) return replyWithStream(exchange, value, status, headers);
+  if (isStream(value)) return replyWithStream(exchange, byteStream(value, exchange), status, headers);
+  if (isPromise(value)) return Promise.resolve(value).then((body) => reply(exchange, body, status, headers));
 
-  // By tag, since touching the global `Response` loads all of fetch.
-  const tag = (value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
+  const tag = tagOf(value);
   if (tag === 'Blob' || tag === 'File') {
     const blob = value as Blob;
     const described = { 'content-type': blob.type || BYTES, 'content-length': String(blob.size), ...headers };
-    return replyWithStream(exchange, blob.stream(), status, described);
+    return reply(exchange, blob.stream(), status, described);
   }
   if (tag === 'Response') {
     const response = value as Response;
@@ -108,13 +113,17 @@ function replyWithObject(
 
 async function replyWithStream(
   exchange: Exchange,
-  source: object,
+  opening: Promise<Readable>,
   status: number,
   headers: Headers | undefined,
 ): Promise<void> {
-  const stream = await primed(source, exchange);
+  const stream = await opening.catch((error: unknown) => {
+    // A source may well fail for being closed.
+    if (!exchange.isClosed()) throw error;
+  });
+  if (!stream || exchange.isClosed() || exchange.res.headersSent) return;
   // Not before now, so that the answer to an early failure does not carry the download's headers.
-  if (stream) exchange.sendStream(status, applyHeaders(exchange, headers) ?? BYTES, stream);
+  exchange.sendStream(status, applyHeaders(exchange, headers) ?? BYTES, stream);
 }
 
 function headersOf({ headers, type }: Response): Headers {

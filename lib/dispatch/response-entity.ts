@@ -1,4 +1,5 @@
 import { validateHeaderName } from 'node:http';
+import { isObject } from '../core/classes';
 import { lazy } from '../core/lazy';
 
 const contentDisposition = lazy(() => require('content-disposition') as typeof import('content-disposition'));
@@ -115,6 +116,11 @@ export class ResponseEntity<Body = unknown> {
     items: AsyncIterable<unknown> | Iterable<unknown>,
     { heartbeat = 15_000 } = {},
   ): ResponseEntity {
+    if (!isObject(items) || !(Symbol.asyncIterator in items || Symbol.iterator in items)) {
+      throw new TypeError('ResponseEntity.events needs an iterable, such as what calling a generator gives.');
+    }
+    if (!(heartbeat >= 0 && heartbeat < 2 ** 31))
+      throw new RangeError(`A heartbeat is a number of milliseconds, or 0 for none, not ${heartbeat}.`);
     return new ResponseEntity(undefined, {}, new EventsContent(items, heartbeat));
   }
 

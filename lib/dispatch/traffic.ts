@@ -17,8 +17,9 @@ export class Traffic {
   /** The handler's work is done. The request ends now, or with its response if that may still need the beans. */
   finish(exchange: Exchange): void {
     if (this.closing) exchange.endEvents?.();
-    const waits = exchange.lingers || (exchange.scope && exchange.handBack !== 'pass');
-    if (waits) exchange.whenClosed(() => this.end(exchange));
+    // A turn after the response, so that a generator's `finally` still finds the beans.
+    if (exchange.lingers) exchange.whenClosed(() => setImmediate(() => this.end(exchange)));
+    else if (exchange.scope && exchange.handBack !== 'pass') exchange.whenClosed(() => this.end(exchange));
     else this.end(exchange);
   }
 

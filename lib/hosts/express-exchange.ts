@@ -3,14 +3,17 @@ import type { NextFunction, Request, Response } from 'express';
 import { isPromise } from '../core/steps';
 import type { HostBody } from '../dispatch/body';
 import { Exchange } from '../dispatch/exchange';
+import { asError } from '../dispatch/http-error';
 import type { HostMiddleware } from '../dispatch/middleware';
-import { asError } from '../dispatch/recovery';
 import type { Route } from '../dispatch/routes';
+import { isCutWrongly } from '../routing/prefix';
 import { ANY_METHOD } from '../routing/table';
-import { joinRoute, tracedRequest } from './tracing';
+import { joinRoute, tracedRequest, writtenPrefix } from './tracing';
+
+type Setting = 'strict' | 'caseSensitive';
 
 /** Express 4 keeps its router in `_router`, and throws when `router` is read. */
-type Routers = Partial<Record<'_router' | 'router', { strict?: boolean; caseSensitive?: boolean }>>;
+type App = Partial<Record<'_router' | 'router', Partial<Record<Setting, boolean>>>> & { parent?: App };
 
 /** How long middleware may still take to call `next` after its client has left. */
 const GRACE_MS = 3000;
@@ -26,8 +29,9 @@ export class ExpressExchange extends Exchange {
   #hostRoute: unknown;
 
   constructor(req: Request, res: Response, next: NextFunction) {
-    super(req, res, req.method, hidesSlash(req) ? '' : req.path);
-    this.prefix = req.baseUrl ?? '';
+    const prefix = req.baseUrl ?? '';
+    super(req, res, req.method, isCutWrongly(req.originalUrl, prefix) ? '' : req.path);
+    this.prefix = prefix;
     this.#next = next;
   }
 
@@ -35,13 +39,12 @@ export class ExpressExchange extends Exchange {
     return this.res.statusCode;
   }
 
-  // The settings are fixed when the router is made, so `app.get` may tell something else.
   hostIsStrict(): boolean {
-    return routerOf(this.req)?.strict === true;
+    return routesBy(this.req.app as App, 'strict');
   }
 
   hostIsCaseSensitive(): boolean {
-    return routerOf(this.req)?.caseSensitive === true;
+    return routesBy(this.req.app as App, 'caseSensitive');
   }
 
   publish({ method, path }: Route, own: Record<string, string>): Record<string, string> {
@@ -55,12 +58,7 @@ export class ExpressExchange extends Exchange {
       stack: [],
     };
     const traced = tracedRequest();
-    // The instrumentation of Express has noted the prefix as it was written, with its variables.
-    if (traced)
-      traced.route = joinRoute(
-        (req as { __ot_middlewares?: string[] }).__ot_middlewares?.join('') ?? this.prefix,
-        path,
-      );
+    if (traced) traced.route = joinRoute(writtenPrefix(req, this.prefix, this.#hostParams), path);
     return req.params as Record<string, string>;
   }
 
@@ -77,13 +75,19 @@ export class ExpressExchange extends Exchange {
     return this.req;
   }
 
+  runChain(chain: (exchange: Exchange) => unknown): unknown {
+    return chain(this);
+  }
+
   runMiddleware(middleware: HostMiddleware, proceed: () => unknown): Promise<unknown> {
     return new Promise((resolve, reject) => {
       let waiting = true;
+      let grace: NodeJS.Timeout | undefined;
       const next = (signal?: unknown) => {
         const passes = signal === 'route' || signal === 'router';
         if (!waiting) return void (signal && !passes && this.failLate(signal));
         waiting = false;
+        clearTimeout(grace);
         if (passes) this.handBack = 'pass';
         try {
           if (signal && !passes) reject(asError(signal));
@@ -93,7 +97,6 @@ export class ExpressExchange extends Exchange {
         }
       };
       const giveUp = () => {
-        if (!waiting) return;
         waiting = false;
         this.answered = true;
         resolve(undefined);
@@ -106,7 +109,9 @@ export class ExpressExchange extends Exchange {
       }
       // Middleware that answers by itself never calls `next`, so the end of the response has to tell.
       if (waiting)
-        this.whenClosed(() => waiting && (this.res.writableEnded ? giveUp() : setTimeout(giveUp, GRACE_MS)));
+        this.whenClosed(
+          () => waiting && (this.res.writableEnded ? giveUp() : (grace = setTimeout(giveUp, GRACE_MS))),
+        );
     });
   }
 
@@ -122,8 +127,13 @@ export class ExpressExchange extends Exchange {
     // Express never ends a response by itself.
   }
 
-  send(status: number, type: string | undefined, body: string | Buffer | undefined): void {
+  send(status: number, type: string, body: string | Buffer): void {
     this.#begin(status, type).send(body);
+  }
+
+  sendEmpty(status: number, type: string | undefined): void {
+    this.res.removeHeader('Content-Type');
+    this.#begin(status, type).send();
   }
 
   sendJson(status: number, type: string | undefined, value: unknown): void {
@@ -132,8 +142,8 @@ export class ExpressExchange extends Exchange {
 
   sendStream(status: number, type: string, body: Readable): void {
     const res = this.#begin(status, type);
-    if (this.method === 'HEAD') res.end();
-    else body.on('error', (error) => this.failLate(error)).pipe(res);
+    if (this.method === 'HEAD' || status === 204 || status === 205 || status === 304) res.send();
+    else body.pipe(res);
   }
 
   render(view: string, model: object): Promise<string> {
@@ -166,13 +176,9 @@ export class ExpressExchange extends Exchange {
   }
 }
 
-function routerOf(req: Request): Routers['router'] {
-  const app = req.app as Routers | undefined;
-  return app?._router ?? app?.router;
-}
-
-/** Express 4 drops a doubled slash after a prefix, so `/api//admin` would get past a guard on `/api/admin`. */
-function hidesSlash({ baseUrl, originalUrl, app }: Request): boolean {
-  if (!baseUrl || !originalUrl.includes('//') || !(app as Routers)._router) return false;
-  return originalUrl.replace(/^[a-z][\w+.-]*:\/\/[^/]*|\?.*/gi, '').lastIndexOf('//', baseUrl.length) >= 0;
+/** A setting is fixed when the router is made, so `app.get` may tell something else. A parent's guards count too. */
+function routesBy(app: App | undefined, setting: Setting): boolean {
+  return (
+    app !== undefined && ((app._router ?? app.router)?.[setting] === true || routesBy(app.parent, setting))
+  );
 }

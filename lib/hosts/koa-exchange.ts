@@ -1,3 +1,4 @@
+import type { OutgoingHttpHeader } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { Context, Next } from 'koa';
 import type { HostBody } from '../dispatch/body';
@@ -5,7 +6,11 @@ import { Exchange } from '../dispatch/exchange';
 import type { HostMiddleware } from '../dispatch/middleware';
 import { sendResult } from '../dispatch/replies';
 import type { Route } from '../dispatch/routes';
+import { isCutWrongly } from '../routing/prefix';
 import { joinRoute, tracedRequest } from './tracing';
+
+/** Koa's own note that somebody has set a status. */
+type Explicit = { _explicitStatus?: boolean };
 
 /** What routers, koa-mount and view middleware add to a context. */
 interface Additions {
@@ -15,16 +20,25 @@ interface Additions {
   render?: (view: string, model: object) => unknown;
 }
 
+/** Middleware that waits in `next()` for the reply. It is given the outcome, and gives its own. */
+type Suspended = (outcome: Promise<unknown>) => Promise<unknown>;
+
+/** What Node reports when a client leaves in the middle of a body. */
+const DEPARTURES = ['ERR_STREAM_PREMATURE_CLOSE', 'ECONNRESET', 'EPIPE'];
+
 /** A request on Koa 2 or 3. */
 export class KoaExchange extends Exchange {
   readonly ctx: Context & Additions;
   readonly prefix: string;
   readonly #next: Next;
+  /** Innermost first. Undefined once the chain has ended. */
+  #suspended: Suspended[] | undefined;
 
   constructor(ctx: Context & Additions, next: Next) {
-    super(ctx.req, ctx.res, ctx.req.method!, ctx.path);
+    const prefix = ctx.mountPath ? prefixOf(ctx) : '';
+    super(ctx.req, ctx.res, ctx.req.method!, isCutWrongly(ctx.originalUrl, prefix) ? '' : ctx.path);
     this.ctx = ctx;
-    this.prefix = ctx.mountPath?.replace(/\/$/, '') ?? '';
+    this.prefix = prefix;
     this.#next = next;
   }
 
@@ -62,20 +76,36 @@ export class KoaExchange extends Exchange {
     return this.ctx.request as HostBody;
   }
 
-  async runMiddleware(middleware: HostMiddleware, proceed: () => unknown): Promise<unknown> {
-    let outcome: { result: unknown } | undefined;
-    let called = false;
-    const next = async () => {
-      if (called) throw new Error('next() called multiple times');
-      called = true;
-      const result = await this.within(proceed);
-      // Koa's middleware expects to find the reply on the context when it resumes.
-      await sendResult(this, result);
-      this.sent = outcome = { result };
-    };
-    await middleware(this.ctx, next);
-    if (!outcome) this.answered = true;
-    return outcome?.result;
+  /**
+   * Koa's middleware expects to find the reply on the context when it resumes, and a reply can be sent only once.
+   * So the result goes out through the interceptors first, and the middleware resumes after it has been sent.
+   */
+  async runChain(chain: (exchange: Exchange) => unknown): Promise<void> {
+    const suspended: Suspended[] = (this.#suspended = []);
+    const sending = new Promise((resolve) => resolve(chain(this))).then((result) => sendResult(this, result));
+    await Promise.allSettled([sending]);
+    this.#suspended = undefined;
+    await suspended.reduce((outcome: Promise<unknown>, resume) => resume(outcome), sending);
+    this.answered = true;
+  }
+
+  runMiddleware(middleware: HostMiddleware, proceed: () => unknown): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      let [called, proceeded] = [false, false];
+      const next = async () => {
+        if (called) throw new Error('next() called multiple times');
+        called = true;
+        resolve(await this.within(proceed));
+        proceeded = true;
+        await this.#suspend(running);
+      };
+      const running = new Promise((done) => done(middleware(this.ctx, next)));
+      running.then(() => {
+        // Otherwise it has answered by itself, or has dealt with an error.
+        this.answered ||= !proceeded;
+        resolve(undefined);
+      }, reject);
+    });
   }
 
   isUnderway(): boolean {
@@ -83,33 +113,39 @@ export class KoaExchange extends Exchange {
   }
 
   lendResponse(status: number): void {
-    if (status === 200) this.res.statusCode = status;
-    else this.ctx.status = status;
+    // `ctx.status` would also fix the reason phrase, which then stays when the handler changes `res.statusCode`.
+    this.res.statusCode = status;
+    (this.ctx.response as Explicit)._explicitStatus = true;
   }
 
   yieldResponse(): void {
     if (this.ctx.body === undefined) this.ctx.respond = false;
   }
 
-  send(status: number, type: string | undefined, body: unknown): void {
-    const { ctx, res } = this;
-    if (ctx.respond === false) ctx.respond = true;
+  send(status: number, type: string, body: string | Buffer): void {
+    this.#put(status, typeof body === 'string' ? inUtf8(type) : type, body);
+  }
+
+  sendEmpty(status: number, type: string | undefined): void {
+    const length = this.method === 'HEAD' ? this.res.getHeader('Content-Length') : 0;
     // With a JSON type in place, Koa 3 would send an empty body as "null".
-    if (body === undefined) res.removeHeader('Content-Type');
-    // The body comes first, because setting it changes the status and may change the type.
-    ctx.body = body ?? null;
-    if (res.statusCode !== status) ctx.status = status;
-    if (type && ctx.body !== null) res.setHeader('Content-Type', type);
+    this.res.removeHeader('Content-Type');
+    // Without a length, Koa 2 would end the body by closing the connection.
+    this.#put(status, type, null, length);
   }
 
   sendJson(status: number, type: string | undefined, value: unknown): void {
-    this.send(status, type, value);
+    // Koa takes `false` and `0` for no body when it measures one for HEAD.
+    this.#put(status, type && inUtf8(type), value, value ? undefined : JSON.stringify(value).length);
   }
 
   sendStream(status: number, type: string, body: Readable): void {
-    const length = this.res.getHeader('Content-Length');
-    this.send(status, type, body);
-    if (length !== undefined) this.res.setHeader('Content-Length', length);
+    const { ctx } = this;
+    this.#put(status, type, body, this.res.getHeader('Content-Length'));
+    // Koa would log every client that leaves a download.
+    ctx.onerror = (error: NodeJS.ErrnoException) => {
+      if (!this.isClosed() || !DEPARTURES.includes(error?.code ?? '')) this.failLate(error);
+    };
   }
 
   async render(view: string, model: object): Promise<string> {
@@ -126,14 +162,49 @@ export class KoaExchange extends Exchange {
   }
 
   fail(error: unknown): Promise<never> {
+    // Koa would leave the response open, or append its error page to it.
+    if (this.res.headersSent && !this.res.writableEnded) this.res.destroy();
     return Promise.reject(error);
   }
 
   failLate(error: unknown): void {
-    this.ctx.onerror(error as Error);
+    this.ctx.app.context.onerror.call(this.ctx, error as Error);
+  }
+
+  /** Settles as the reply and the inner middleware do. `running` is the middleware that waits for it. */
+  #suspend(running: Promise<unknown>): Promise<unknown> {
+    return new Promise((resume) => {
+      if (!this.#suspended) return resume(undefined);
+      this.#suspended.push((outcome) => {
+        resume(outcome);
+        return Promise.allSettled([outcome]).then(() => running);
+      });
+    });
+  }
+
+  #put(status: number, type: string | undefined, body: unknown, length?: OutgoingHttpHeader): void {
+    const { ctx, res } = this;
+    if (ctx.respond === false) ctx.respond = true;
+    // The body comes first, because setting it changes the status, the type and the length.
+    ctx.body = body;
+    if (res.statusCode !== status) ctx.status = status;
+    if (type) res.setHeader('Content-Type', type);
+    if (length !== undefined) res.setHeader('Content-Length', length);
   }
 
   #hasStatus(): boolean {
-    return (this.ctx.response as { _explicitStatus?: boolean })._explicitStatus === true;
+    return (this.ctx.response as Explicit)._explicitStatus === true;
   }
+}
+
+/** Text is sent as UTF-8 whatever its type says. Express corrects the type, and Koa does not. */
+function inUtf8(type: string): string {
+  return type.endsWith('; charset=utf-8') ? type : `${type.replace(/;\s*charset=[^;]*/i, '')}; charset=utf-8`;
+}
+
+/** koa-mount notes only the innermost prefix, and leaves that behind for the middleware that follows. */
+function prefixOf({ originalUrl, path, mountPath }: Context & Additions): string {
+  const whole = originalUrl.replace(/^\w+:\/\/[^/]*|[?#].*/g, '');
+  if (whole.endsWith(path)) return whole.slice(0, -path.length);
+  return path === '/' ? whole : mountPath!.replace(/\/$/, '');
 }
