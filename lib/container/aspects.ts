@@ -13,7 +13,7 @@ import {
   usagesAlong,
 } from '../core/notes';
 import { isAsync } from '../core/signatures';
-import { POST_CONSTRUCT, PRE_DESTROY, stereotype } from './components';
+import { BEAN, POST_CONSTRUCT, PRE_DESTROY, stereotype } from './components';
 import { byOrder, type Definition } from './definitions';
 import { type AnnotationOptions, type AnnotationType, OWN } from './own-annotations';
 import type { Registry } from './registry';
@@ -128,8 +128,13 @@ export class Advisor {
     for (const use of ownUsages(type)) problems.push(...this.check(use));
 
     const methods = new Map<Member, Advice[]>();
-    for (const method of this.advices.length > 0 && !isAspect(type) ? methodsOf(type) : []) {
-      const chain = this.advices.flatMap(({ pointcut, ...advice }) => {
+    // Advice that an aspect gave to itself, or two gave to each other wholesale, would never end.
+    const advices = isAspect(type)
+      ? this.advices.filter(({ aspect, pointcut }) => aspect.type !== type && isAnnotation(pointcut))
+      : this.advices;
+    // Another decorator may have turned an annotated method into a getter.
+    for (const method of advices.length > 0 ? new Set([...methodsOf(type), ...membersWith(type, OWN)]) : []) {
+      const chain = advices.flatMap(({ pointcut, ...advice }) => {
         const match = matches(pointcut, type, method);
         if (!match) return [];
         const usage = match === true ? undefined : match;
@@ -152,6 +157,10 @@ export class Advisor {
       { code: 'INVALID_ANNOTATION', summary: `${who} ${what}.`, at, fix },
     ];
 
+    const beside = usagesAlong(at.type, at.member).find((usages) => usages.includes(usage))!;
+    if (beside.some((other) => other !== usage && other.annotation === usage.annotation)) {
+      return invalid('is repeated', 'Only one use counts. Let its attributes hold a list.');
+    }
     const mistake = options.check?.(usage.attributes);
     if (mistake) return invalid('has a bad attribute', mistake);
     if (options.asyncOnly && at.member !== undefined && !isAsync(at.type, at.member)) {
@@ -185,14 +194,16 @@ function matches(pointcut: unknown, type: Class, method: Member): Usage | boolea
   const marked = direct.find((usage) => usage.annotation === pointcut);
   if (marked) return marked;
   // A guard on a whole class is not meant for the container's own calls.
-  const lifecycle = direct.some(({ facts }) => POST_CONSTRUCT in facts || PRE_DESTROY in facts);
-  if (lifecycle || typeof method === 'symbol') return false;
+  const ours = direct.some(({ facts }) => POST_CONSTRUCT in facts || PRE_DESTROY in facts || BEAN in facts);
+  if (ours || typeof method === 'symbol') return false;
 
   if (isAnnotation(pointcut)) {
     const usage = findUsage(type, undefined, pointcut);
     return usage && (!factsOf([usage], OWN)[0]?.asyncOnly || isAsync(type, method)) ? usage : false;
   }
-  const isType = isClass(pointcut) || lineage(type).includes(pointcut as Class) || notesOf(pointcut as Class);
+  // A built-in or a class written as a function shows itself by its methods, and must not be called.
+  const named = pointcut as Class;
+  const isType = isClass(named) || notesOf(named) || methodsOf(named).length > 0;
   const verdict = isType ? pointcut : (pointcut as (candidate: object) => unknown)({ type, method });
   return typeof verdict === 'function' ? lineage(type).includes(verdict as Class) : Boolean(verdict);
 }

@@ -4,7 +4,7 @@ import { designTypes, isSpecific } from '../core/design-types';
 import { type Problem, showMember, type Site, unknownKeys } from '../core/faults';
 import { factsOf, membersWith, notesOf, type Usage } from '../core/notes';
 import { hasConstructor, hasConstructorDefault, hasDefault, writtenMethod } from '../core/signatures';
-import { AUTOWIRED, type BeanOptions, VALUE } from './components';
+import { AUTOWIRED, BEAN, type BeanOptions, VALUE } from './components';
 import type { Definition, Injection } from './definitions';
 import { keyOf, undefinedClass } from './tokens';
 import { readValue } from './values';
@@ -41,9 +41,13 @@ export function namedDependencies(type: Class): Class[] {
   const notes = notesOf(type);
   return (notes ? [notes, ...notes.members.values()] : [])
     .flatMap(({ usages, parameters }) => [...usages, ...parameters.flatMap((list) => list ?? [])])
-    .flatMap((usage) => [usage, ...((usage.attributes as BeanOptions).inject ?? []).map(asUsage)])
+    .flatMap((usage) => [usage, ...(injectOf([usage]) ?? []).map(asUsage)])
     .map((usage) => keyOf(factsOf([usage], AUTOWIRED)[0]?.token))
     .filter((key) => typeof key === 'function');
+}
+
+function injectOf(usages: Usage[] | undefined): unknown[] | undefined {
+  return factsOf(usages, BEAN).find(({ inject }) => Array.isArray(inject))?.inject as unknown[] | undefined;
 }
 
 function asUsage(entry: unknown): Usage {
@@ -63,9 +67,7 @@ function parametersOf({ type, member }: Site, { inject }: BeanOptions): Point[] 
   const types = owner && designTypes(owner, member)?.parameters;
   const annotated = (owner && notesAt(owner)?.parameters) ?? [];
   // A subclass that inherits its constructor inherits the list that goes with it.
-  const inherited =
-    owner && owner !== type && notesAt(owner)?.usages.map((use) => use.attributes as BeanOptions);
-  const listed = [inject ?? (inherited || []).find((options) => options.inject)?.inject ?? []].flat();
+  const listed = inject ?? (owner && injectOf(notesAt(owner)?.usages)) ?? [];
 
   // A constructor written as a plain function, such as EventEmitter, takes no beans.
   const required = method?.length ?? (isClass(owner) ? owner.length : 0);

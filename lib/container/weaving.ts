@@ -36,6 +36,9 @@ export interface Outcome<Attributes = unknown, Dependency = unknown> extends Joi
 
 type Call = (args: unknown[]) => unknown;
 
+/** What each advised method stands for, so that an object which is handed out again is not advised twice. */
+const originals = new WeakMap<object, Method>();
+
 /**
  * Puts advised methods on the instance itself. Unlike a proxy this covers calls on `this` and keeps #private
  * fields working; unlike a patched prototype it leaves other mounts alone.
@@ -47,8 +50,9 @@ export function weave(
 ): void {
   const type = target.constructor as Class;
   for (const [member, chain] of methods) {
-    // A constructor may have bound the method, and what it bound is the unadvised one.
-    const original = Reflect.get(Object.getPrototypeOf(target) as object, member) as Method;
+    const current = Reflect.get(target, member) as Method;
+    if (typeof current !== 'function') continue;
+    const original = originals.get(current) ?? current;
     const call = chain.reduceRight<Call>(
       (next, advice) => link(advice, next, target, String(member), obtain),
       (args) => Reflect.apply(original, target, args),
@@ -57,6 +61,8 @@ export function weave(
     const value = isAsync(type, member)
       ? (...args: unknown[]) => new Promise((resolve) => resolve(call(args)))
       : (...args: unknown[]) => call(args);
+    Object.defineProperties(value, { name: { value: original.name }, length: { value: original.length } });
+    originals.set(value, original);
     Object.defineProperty(target, member, { value, configurable: true, writable: true, enumerable: false });
   }
 }

@@ -54,7 +54,9 @@ export function annotation<Type, Args extends unknown[] = never[]>(spec: Annotat
     return Object.assign(decorator, { [USAGE]: usage });
   };
   const self = (...args: unknown[]): unknown => {
-    const onClass = args.length === 1 && typeof args[0] === 'function' && spec.on.includes('class');
+    // An arrow function has no prototype, and so is an argument.
+    const isType = typeof args[0] === 'function' && 'prototype' in args[0];
+    const onClass = args.length === 1 && isType && spec.on.includes('class');
     const onMember =
       args.length === 3 && (typeof args[2] === 'number' || ['string', 'symbol'].includes(typeof args[1]));
     const bare = !spec.takesClass && (onClass || onMember || isStandard(args[1]));
