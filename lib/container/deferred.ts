@@ -22,6 +22,12 @@ export function deferredParameter(get: () => unknown): object {
       },
       set: (_, member, value) => Reflect.set(bean(), member, value),
       has: (_, member) => Reflect.has(bean(), member),
+      ownKeys: () => Reflect.ownKeys(bean()),
+      getOwnPropertyDescriptor(_, member) {
+        const descriptor = Reflect.getOwnPropertyDescriptor(bean(), member);
+        // A proxy may call a property fixed only if its own target has it.
+        return descriptor && { ...descriptor, configurable: true };
+      },
       getPrototypeOf: () => Reflect.getPrototypeOf(bean()),
     },
   );

@@ -35,8 +35,23 @@ export interface Definition {
   create: (args: unknown[]) => unknown;
 }
 
-const OPTIONS = ['name', 'scope', 'primary', 'lazy', 'profile', 'order', 'provides', 'inject'];
-const SCOPES = ['singleton', 'prototype', 'request'];
+const isString = (value: unknown) => typeof value === 'string';
+const isBoolean = (value: unknown) => typeof value === 'boolean';
+
+/** For each option, a test of its value, and what the value must be. */
+const OPTIONS: Record<keyof BeanOptions, [test: (value: unknown) => boolean, expected: string]> = {
+  name: [isString, 'a string. Other tokens go in `provides`'],
+  scope: [
+    (value) => value === 'singleton' || value === 'prototype' || value === 'request',
+    "'singleton', 'prototype' or 'request'",
+  ],
+  primary: [isBoolean, 'true or false'],
+  lazy: [isBoolean, 'true or false'],
+  profile: [(value) => [value].flat().every(isString), 'a name or a list of names'],
+  order: [(value) => typeof value === 'number' && !Number.isNaN(value), 'a number'],
+  provides: [() => true, 'a token or a list of tokens'],
+  inject: [Array.isArray, 'an array'],
+};
 
 export function label({ type, name, origin }: Definition): string {
   return (origin !== 'factory' && type?.name) || name;
@@ -101,33 +116,39 @@ export function definitionsOf(type: Class, problems: Problem[]): Definition[] {
   return [bean, ...factories];
 }
 
+/** The options without those that are wrong, so that start-up can go on and find its other faults. */
+function checked(given: BeanOptions, at: Site, problems: Problem[]): BeanOptions {
+  problems.push(...unknownKeys(given, Object.keys(OPTIONS), showMember(at), at));
+  const valid = Object.entries(given).filter(([name, value]) => {
+    if (!Object.hasOwn(OPTIONS, name)) return false;
+    const [test, expected] = OPTIONS[name as keyof BeanOptions];
+    if (value === undefined || test(value)) return true;
+    const summary = `The option "${name}" of ${showMember(at)} is not valid.`;
+    problems.push({ code: 'INVALID_ANNOTATION', summary, at, fix: `It must be ${expected}.` });
+    return false;
+  });
+  return Object.fromEntries(valid);
+}
+
 function define(
   site: Site,
-  options: BeanOptions,
+  given: BeanOptions,
   basics: Pick<Definition, 'name' | 'type' | 'origin' | 'create'>,
   problems: Problem[],
 ): Definition {
-  problems.push(...unknownKeys(options, OPTIONS, showMember(site), site));
+  const options = checked(given, site, problems);
   const { name = basics.name, scope = 'singleton' } = options;
-  const mistake =
-    (!SCOPES.includes(scope) && `The scope must be one of: ${SCOPES.join(', ')}.`) ||
-    (typeof name !== 'string' && 'The name must be a string. Other tokens go in `provides`.') ||
-    (options.inject !== undefined && !Array.isArray(options.inject) && '`inject` must be an array.');
-  if (mistake) {
-    problems.push({
-      code: 'INVALID_ANNOTATION',
-      summary: `${showMember(site)} has a bad option.`,
-      at: site,
-      fix: mistake,
-    });
-  }
-
   const provided = ('provides' in options ? [options.provides].flat() : []).flatMap((token) => {
     const key = keyOf(token);
     if (!key) problems.push(undefinedClass(site, 'A token in `provides`', 'Write it as () => Class.'));
     return key ?? [];
   });
-  const type = basics.type ?? provided.find((key) => typeof key === 'function');
+  // A factory may be declared to return a contract, and tell the class behind it in `provides`.
+  const declared = basics.type;
+  const told = provided.find(
+    (key): key is Class => typeof key === 'function' && (!declared || lineage(key).includes(declared)),
+  );
+  const type = (basics.origin === 'factory' && told) || declared;
   const keys = [name, ...(type ? [type] : []), ...provided].flatMap((key): Key[] =>
     typeof key === 'function' ? lineage(key) : [key],
   );

@@ -31,10 +31,10 @@ export function gather(ingredients: Ingredients, problems: Problem[]): Registry 
   const registry = new Registry(parent);
   const seen = new Set<Class>();
   const asked = new Set<Key>();
-  // Beans that answer to a provided token without being it, such as the real subclass of a faked abstract
-  // class. They are left out unless something asks for them in another way.
-  const displaced = new Set<Definition>();
-  const isAsked = (bean: Definition) => [...bean.keys].some((key) => asked.has(key));
+  const { displaced } = registry;
+  const isDisplaced = ({ keys, origin, type }: Definition) =>
+    ([...keys].some((key) => provide.has(key)) || (origin === 'class' && parent?.displaces(type))) &&
+    ![...keys].some((key) => asked.has(key));
 
   function admit(bean: Definition): void {
     const replacing = [bean.type, bean.name].find((key) => key !== undefined && provide.has(key));
@@ -47,7 +47,7 @@ export function gather(ingredients: Ingredients, problems: Problem[]): Registry 
         create: () => provide.get(replacing),
       });
       if (!registry.provided.has(replacing)) registry.provided.set(replacing, bean);
-    } else if (provide.size > 0 && [...bean.keys].some((key) => provide.has(key)) && !isAsked(bean)) {
+    } else if (isDisplaced(bean)) {
       displaced.add(bean);
       return;
     }
@@ -70,7 +70,7 @@ export function gather(ingredients: Ingredients, problems: Problem[]): Registry 
   }
 
   function ask(key: Key): void {
-    if (asked.has(key) || provide.has(key)) return;
+    if (asked.has(key) || provide.has(key) || parent?.provides(key)) return;
     asked.add(key);
     if (isComponent(key)) include(key);
     for (const bean of displaced) if (bean.keys.has(key) && displaced.delete(bean)) registry.add(bean);

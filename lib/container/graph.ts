@@ -26,3 +26,20 @@ export function dependencyOrder<T>(
   }
   return [...done];
 }
+
+/** For each node, those that point to it. */
+export function reversed<T>(nodes: Iterable<T>, edges: (node: T) => T[]): (node: T) => T[] {
+  const sources = new Map<T, T[]>();
+  for (const node of nodes)
+    for (const target of edges(node)) {
+      if (!sources.has(target)) sources.set(target, []);
+      sources.get(target)!.push(node);
+    }
+  return (node) => sources.get(node) ?? [];
+}
+
+/** As `dependencyOrder`, but the nodes of a cycle stand together, after all that any of them points to (Kosaraju). */
+export function groupedOrder<T>(nodes: Iterable<T>, edges: (node: T) => T[]): T[] {
+  const order = dependencyOrder(nodes, edges);
+  return dependencyOrder(order.toReversed(), reversed(order, edges)).reverse();
+}

@@ -12,7 +12,7 @@ import { warn } from '../core/log';
 import { isPromise, settle, type Steps, wait } from '../core/steps';
 import { deferredParameter, defineDeferredField } from './deferred';
 import { type Definition, type Injection, label } from './definitions';
-import { initialisersOf, Lifetime } from './lifetime';
+import { initialisersOf, injectedFieldsOf, Lifetime } from './lifetime';
 import { isEager, needs, type Plan, startsAsynchronously } from './plan';
 import { RequestScope, type RequestLifetime } from './request-scope';
 import { weave } from './weaving';
@@ -36,6 +36,8 @@ export class Instances {
   private readonly building = new Set<Definition>();
   /** Objects that already have an owner, so that a factory which hands one on does not start or close it again. */
   private readonly managed = new WeakSet<object>();
+  /** The innermost bean whose construction threw, and what it threw. */
+  private culprit: { bean: Definition; error: unknown } | undefined;
 
   constructor(
     readonly plan: Plan,
@@ -54,11 +56,12 @@ export class Instances {
         frame.values = frame.needs.map((need) => this.obtain(need, this.singletons));
         yield* this.construct(frame);
       } catch (cause) {
+        const failed = this.culprit && this.culprit.error === cause ? this.culprit.bean : bean;
         yield* this.close();
         if (cause instanceof StartupError) throw cause;
-        const summary = `${label(bean)} failed to start: ${showError(cause)}`;
+        const summary = `${label(failed)} failed to start: ${showError(cause)}`;
         throw report([
-          { code: 'BEAN_FAILED', summary, at: bean.site, fix: "See this error's cause.", cause },
+          { code: 'BEAN_FAILED', summary, at: failed.site, fix: "See this error's cause.", cause },
         ]);
       }
     }
@@ -113,10 +116,16 @@ export class Instances {
 
   private constructNow(frame: Frame): unknown {
     const steps = this.construct(frame);
-    return settle(steps, () => {
-      const error = new Error(explain(startsAsynchronously(frame.bean, `The start of ${label(frame.bean)}`)));
-      steps.throw(error);
-    });
+    try {
+      return settle(steps, () => {
+        steps.throw(
+          new Error(explain(startsAsynchronously(frame.bean, `The start of ${label(frame.bean)}`))),
+        );
+      });
+    } catch (error) {
+      if (!this.culprit || this.culprit.error !== error) this.culprit = { bean: frame.bean, error };
+      throw error;
+    }
   }
 
   private *construct({ bean, values, owner }: Frame): Steps<unknown> {
@@ -146,9 +155,10 @@ export class Instances {
 
     // Known before it is initialised, so that its initialiser can use a bean that holds it.
     const kept = bean.scope === 'prototype' ? undefined : owner?.instances.set(bean, instance);
-    if (!this.adopt(instance, bean)) return instance;
+    if (!this.adopt(instance, bean, args)) return instance;
     try {
       for (const [{ field, deferred }, value] of fields) setField(instance, field!, value, deferred);
+      if (bean.origin === 'factory') throwIfAny(unfilledFields(instance, bean));
       this.advise(instance);
       for (const member of initialisersOf(instance)) yield* wait(callMethod(instance, member, []));
     } catch (error) {
@@ -160,9 +170,9 @@ export class Instances {
   }
 
   /** Whether the instance is ours to inject, advise, start and destroy. */
-  private adopt(instance: unknown, { origin, scope }: Definition): instance is object {
+  private adopt(instance: unknown, { origin, scope }: Definition, args: unknown[]): instance is object {
     if (!isObject(instance) && typeof instance !== 'function') return false;
-    if (origin === 'factory' && this.isManaged(instance)) return false;
+    if (origin === 'factory' && (this.isManaged(instance) || args.includes(instance))) return false;
     if (scope === 'singleton') this.managed.add(instance);
     return origin === 'class' || origin === 'factory';
   }
@@ -177,7 +187,9 @@ export class Instances {
   }
 
   private advise(instance: object): void {
-    if (typeof instance.constructor !== 'function' || !isObject(instance)) return;
+    // A plain object has no methods of a class. Its `Object` may be another realm's.
+    if (!isObject(instance) || typeof instance.constructor !== 'function') return;
+    if (Object.getPrototypeOf(instance.constructor.prototype ?? {}) === null) return;
     const problems: Problem[] = [];
     const methods = this.plan.advisor.plan(instance.constructor as Class, problems);
     throwIfAny(problems);
@@ -198,6 +210,20 @@ export class Instances {
 function take({ targets, all, value }: Injection, values: unknown[]): unknown {
   if (all) return values.splice(0, targets.length);
   return targets.length > 0 ? values.shift() : value;
+}
+
+/** The graph is made before a factory runs, so it has only the fields of the class that the factory tells. */
+function unfilledFields(instance: object, { injections, site }: Definition): Problem[] {
+  const type = instance.constructor as Class;
+  return injectedFieldsOf(instance)
+    .filter((member) => !injections.some(({ field }) => field === member))
+    .filter((member) => Reflect.get(instance, member) === undefined)
+    .map((member) => ({
+      code: 'UNKNOWN_TYPE',
+      summary: `${showMember({ type, member })} cannot be injected: its factory does not tell that it makes this class.`,
+      at: site,
+      fix: `Say so: @Bean({ provides: ${type.name} }).`,
+    }));
 }
 
 function setField(instance: object, field: Member, value: unknown, deferred: boolean | undefined): void {

@@ -1,21 +1,26 @@
 import { callMethod, type Class, isObject, type Member } from '../core/classes';
 import { type Kind, membersWith } from '../core/notes';
 import { type Steps, wait } from '../core/steps';
-import { POST_CONSTRUCT, PRE_DESTROY } from './components';
+import { AUTOWIRED, POST_CONSTRUCT, PRE_DESTROY, VALUE } from './components';
 import type { Definition } from './definitions';
 
-function hooks(kind: Kind<true>): (instance: unknown) => Member[] {
+function marked(...kinds: Kind<unknown>[]): (instance: unknown) => Member[] {
   const known = new WeakMap<Class, Member[]>();
   return (instance) => {
     const type = isObject(instance) ? (instance.constructor as Class | undefined) : undefined;
     if (typeof type !== 'function') return [];
-    if (!known.has(type)) known.set(type, membersWith(type, kind));
+    if (!known.has(type))
+      known.set(
+        type,
+        kinds.flatMap((kind) => membersWith(type, kind)),
+      );
     return known.get(type)!;
   };
 }
 
-export const initialisersOf = hooks(POST_CONSTRUCT);
-const annotatedDestroyers = hooks(PRE_DESTROY);
+export const injectedFieldsOf = marked(AUTOWIRED, VALUE);
+export const initialisersOf = marked(POST_CONSTRUCT);
+const annotatedDestroyers = marked(PRE_DESTROY);
 
 // Node 20 has these symbols, but not every realm in it does.
 const { asyncDispose, dispose } = Symbol as { asyncDispose?: symbol; dispose?: symbol };
@@ -34,26 +39,27 @@ function destroyersOf(instance: unknown): Member[] {
 export class Lifetime {
   readonly instances = new Map<Definition, unknown>();
   ended = false;
-  private closing: { instance: unknown; bean: Definition; rank: number; destroyers: Member[] }[] | undefined;
+  private readonly owned: { instance: unknown; bean: Definition; rank: number; destroyers: Member[] }[] = [];
 
   /** Takes on the duty to destroy an instance. Those of a higher rank are destroyed first. */
   own(instance: unknown, bean: Definition, rank: number): void {
     const destroyers = destroyersOf(instance);
-    if (destroyers.length > 0) (this.closing ??= []).push({ instance, bean, rank, destroyers });
+    if (destroyers.length > 0) this.owned.push({ instance, bean, rank, destroyers });
   }
 
   /** Destroys what it owns. One failure does not stop the rest. */
   *end(onFailure: (bean: Definition, error: unknown) => void): Steps {
-    // A destroyer may build a lazy bean, which then needs destroying too.
-    for (let batch; (batch = this.closing);) {
-      this.closing = undefined;
-      for (const { instance, bean, destroyers } of batch.sort((a, b) => a.rank - b.rank).reverse()) {
-        for (const member of destroyers) {
-          try {
-            yield* wait(callMethod(instance, member, []));
-          } catch (error) {
-            onFailure(bean, error);
-          }
+    const { owned } = this;
+    for (let sorted = 0; owned.length > 0;) {
+      // A destroyer may build a lazy bean, which then takes its place among the rest.
+      if (owned.length !== sorted) owned.sort((a, b) => a.rank - b.rank);
+      const { instance, bean, destroyers } = owned.pop()!;
+      sorted = owned.length;
+      for (const member of destroyers) {
+        try {
+          yield* wait(callMethod(instance, member, []));
+        } catch (error) {
+          onFailure(bean, error);
         }
       }
     }

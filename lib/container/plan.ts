@@ -2,11 +2,11 @@ import { type Problem, showMember } from '../core/faults';
 import { logger } from '../core/log';
 import { isComponent, membersWith } from '../core/notes';
 import { isAsync } from '../core/signatures';
-import { Advisor } from './aspects';
+import { Advisor, broughtIn } from './aspects';
 import { POST_CONSTRUCT } from './components';
 import { type Definition, type Injection, label, valueDefinition } from './definitions';
 import { gather, type Ingredients } from './gathering';
-import { dependencyOrder } from './graph';
+import { dependencyOrder, groupedOrder, reversed } from './graph';
 import type { Registry } from './registry';
 import { showKey } from './tokens';
 
@@ -47,7 +47,7 @@ export function planBeans(ingredients: Ingredients, assumeProvided: boolean, pro
   };
   // What is found only at use may form a cycle. Where it does not, it too should start first and close last.
   const own = new Set(beans);
-  const preferred = dependencyOrder(beans, (bean) => (own.has(bean) ? used(bean) : []));
+  const preferred = groupedOrder(beans, (bean) => (own.has(bean) ? used(bean) : []));
   const order = dependencyOrder(preferred, needs, (cycle) => problems.push(circular(cycle)));
 
   problems.push(...scopeProblems(order), ...beans.flatMap(asyncProblems));
@@ -58,8 +58,12 @@ export function planBeans(ingredients: Ingredients, assumeProvided: boolean, pro
 }
 
 function addPlaceholders(registry: Registry): void {
-  for (const { key, optional, all } of registry.definitions.flatMap((bean) => bean.injections)) {
-    if (key === undefined || optional || all || isComponent(key) || registry.choose(key).length > 0) continue;
+  const required = registry.definitions.flatMap(({ injections, origin, type }) => [
+    ...injections.flatMap(({ key, optional, all }) => (key === undefined || optional || all ? [] : key)),
+    ...(type && origin !== 'provided' ? broughtIn(type) : []),
+  ]);
+  for (const key of required) {
+    if (isComponent(key) || registry.choose(key).length > 0) continue;
     registry.add(valueDefinition(key, 'provided', () => undefined));
   }
 }
@@ -72,9 +76,10 @@ function wire(registry: Registry, problems: Problem[]): void {
       const { key, field, all, optional } = injection;
       if (key === undefined) continue;
       // A bean that gathers or decorates its own kind does not mean itself.
-      const others = () => registry.all(key).filter((other) => other !== bean);
-      let found = all ? others() : registry.choose(key, field);
-      if (!all && found.includes(bean) && others().length === 1) found = others();
+      let found = all
+        ? registry.all(key).filter((other) => other !== bean)
+        : registry.choose(key, field, bean);
+      if (!all && !optional && found.length === 0 && bean.keys.has(key)) found = [bean];
 
       if (all || found.length === 1) injection.targets = found;
       else if (found.length > 1 || !optional) unresolved.push([bean, injection, found]);
@@ -116,27 +121,32 @@ function circular(cycle: Definition[]): Problem {
   };
 }
 
-/** A singleton that takes a request's bean at construction would keep the first request's for ever. */
+/** A singleton that keeps a request's bean, itself or in a prototype, would keep the first request's for ever. */
 function scopeProblems(order: Definition[]): Problem[] {
-  const bound = new Map<Definition, string[]>();
-  return order.flatMap((bean) => {
-    if (bean.scope === 'request') {
-      bound.set(bean, [label(bean)]);
-      return [];
+  const kept = ({ deferred, targets }: Injection) =>
+    targets.filter(({ scope }) => !deferred || scope !== 'request');
+  const keepers = reversed(order, (bean) => bean.injections.flatMap(kept));
+  // Each bean that is bound to a request, and the next link towards the request's bean. It grows while it is read.
+  const bound = new Map<Definition, Definition | undefined>(
+    order.filter(({ scope }) => scope === 'request').map((bean) => [bean, undefined]),
+  );
+  const problems: Problem[] = [];
+  for (const target of bound.keys()) {
+    for (const bean of keepers(target)) {
+      if (bean.scope === 'prototype' && !bound.has(bean)) bound.set(bean, target);
+      if (bean.scope !== 'singleton') continue;
+      const chain = [label(bean)];
+      for (let link: Definition | undefined = target; link; link = bound.get(link)) chain.push(label(link));
+      problems.push({
+        code: 'SCOPE_MISMATCH',
+        summary: `${label(bean)} is a singleton, but is built from ${chain.at(-1)}, which lives for one request.`,
+        at: bean.injections.find((injection) => kept(injection).includes(target))!.site,
+        via: draw(chain),
+        fix: `Inject ${chain.at(-1)} into a field with @Autowired, which gives the current request's at each access.`,
+      });
     }
-    return bean.injections.flatMap(({ deferred, targets, site }): Problem[] => {
-      const rest = deferred ? undefined : targets.map((target) => bound.get(target)).find(Boolean);
-      if (!rest) return [];
-      const chain = [label(bean), ...rest];
-      if (bean.scope === 'prototype') {
-        bound.set(bean, chain);
-        return [];
-      }
-      const summary = `${label(bean)} is a singleton, but is built from ${rest.at(-1)}, which lives for one request.`;
-      const fix = `Inject ${rest.at(-1)} into a field with @Autowired, which gives the current request's at each access.`;
-      return [{ code: 'SCOPE_MISMATCH', summary, at: site, via: draw(chain), fix }];
-    });
-  });
+  }
+  return problems;
 }
 
 function asyncProblems(bean: Definition): Problem[] {

@@ -11,6 +11,8 @@ export class Registry {
   readonly inactive: Definition[] = [];
   /** What `provide` gave, which always wins for its key. */
   readonly provided = new Map<Key, Definition>();
+  /** Left out because they answer to a provided token without being it, as a faked abstract class's subclass does. */
+  readonly displaced = new Set<Definition>();
   private readonly byKey = new Map<Key, Definition[]>();
 
   constructor(readonly parent?: Registry) {}
@@ -34,6 +36,16 @@ export class Registry {
     return this.ownClass(type) ?? this.parent?.ofClass(type);
   }
 
+  /** Whether `provide` gave a value for the key, here or in a parent. */
+  provides(key: Key): boolean {
+    return this.provided.has(key) || (this.parent?.provides(key) ?? false);
+  }
+
+  /** Whether a stand-in has displaced this class, here or in a parent. */
+  displaces(type: Class | undefined): boolean {
+    return [...this.displaced].some((bean) => bean.type === type) || (this.parent?.displaces(type) ?? false);
+  }
+
   /** Every bean that answers to the key, by `order`. */
   all(key: Key): Definition[] {
     const provided = this.provided.get(key);
@@ -41,13 +53,12 @@ export class Registry {
     return [...this.unshadowed(this.parent?.all(key)), ...(this.byKey.get(key) ?? [])].sort(byOrder);
   }
 
-  /** The best candidates for the key. Exactly one means that the choice is made. */
-  choose(key: Key, field?: Member): Definition[] {
+  /** The best candidates for the key, other than the asker. Exactly one means that the choice is made. */
+  choose(key: Key, field?: Member, asker?: Definition): Definition[] {
     const provided = this.provided.get(key);
     if (provided) return [provided];
-    let candidates = this.byKey.get(key);
-    if (!candidates) return this.parent?.choose(key, field) ?? [];
-    if (candidates.length === 1) return candidates;
+    let candidates = this.byKey.get(key)?.filter((bean) => bean !== asker) ?? [];
+    if (candidates.length === 0) return this.parent?.choose(key, field) ?? [];
     const preferences: ((bean: Definition) => unknown)[] = [
       (bean) => bean.options.primary,
       (bean) => bean.type === key,
@@ -87,7 +98,7 @@ export class Registry {
 
   private hints(key: Key): string[] {
     const beans = this.visible();
-    const inactive = this.inactive
+    const inactive = this.allInactive()
       .filter((bean) => bean.keys.has(key))
       .map((bean) => {
         const relation =
@@ -105,7 +116,7 @@ export class Registry {
       return [
         'Give a bean this `name` or list the token in its `provides`, or pass one in `provide`.',
         ...near,
-        ...inactive,
+        ...new Set(inactive),
       ];
     }
     const untyped = beans
@@ -120,7 +131,11 @@ export class Registry {
     const first = isComponent(key)
       ? 'Activate its profile, or pass one in `provide`.'
       : `Annotate ${name} or a class that extends it with @Service(), or pass one in \`provide\`.`;
-    return [first, ...inactive, ...untyped, ...namesake];
+    return [first, ...new Set(inactive), ...untyped, ...namesake];
+  }
+
+  private allInactive(): Definition[] {
+    return [...(this.parent?.allInactive() ?? []), ...this.inactive];
   }
 
   private ownClass(type: Class): Definition | undefined {

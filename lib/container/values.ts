@@ -3,7 +3,7 @@ import { converter, defaultOf, type ValueOptions, type ValueRule, valueRule } fr
 import { didYouMean, type Problem, type Site } from '../core/faults';
 import { isScalar } from '../core/scalars';
 import { isSchema, Rejection, validate } from '../core/schemas';
-import { isPromise } from '../core/steps';
+import { all, isPromise, then } from '../core/steps';
 
 /** `db.poolSize` is `DB_POOL_SIZE`. */
 function variableName(key: string): string {
@@ -30,6 +30,11 @@ function convert(rule: ValueRule, found: unknown): unknown {
   if (isSchema(rule.item) && !rule.list) return validate(rule.item, found);
   const items: unknown[] = rule.list && Array.isArray(found) ? found : [found];
   if (items.length === 0) return [];
+  const { item: schema } = rule;
+  if (isSchema(schema)) {
+    const checked = all(items.map((item) => validate(schema, item)));
+    return then(checked, (values) => values.find((value) => value instanceof Rejection) ?? values);
+  }
   if (items.some((item) => isObject(item) && !(item instanceof Date)))
     return Rejection.of('is not a plain value');
   return converter(rule)(items.map((item) => (item instanceof Date ? item.toJSON() : String(item))));

@@ -110,7 +110,10 @@ function showSite(site: Site): string {
 
 /** The first line of what was thrown. */
 export function showError(error: unknown): string {
-  return String((error as Partial<Error> | undefined)?.message ?? error).split('\n', 1)[0]!;
+  const { message, errors } = (error ?? {}) as Partial<AggregateError>;
+  // Node reports a refused connection to a name with two addresses as an AggregateError with no message.
+  if (!message && errors?.length) return showError(errors[0]);
+  return String(message || error).split('\n', 1)[0]!;
 }
 
 const levenshtein = lazy(() => require('fastest-levenshtein') as typeof import('fastest-levenshtein'));
