@@ -4,7 +4,6 @@ import { namedDependencies } from './container/injections';
 import { type Plan, planBeans } from './container/plan';
 import { type Problem, throwIfAny } from './core/faults';
 import { lazy } from './core/lazy';
-import { isComponent } from './core/notes';
 import type { Steps } from './core/steps';
 import { DEFAULT_LIMITS, settleLimits } from './dispatch/limits';
 import { type HostName, interceptorsOf, isInterceptorClass } from './dispatch/middleware';
@@ -66,11 +65,11 @@ export function* drawUp(order: Order, container: StartingContainer, problems: Pr
   const serves = purpose !== 'beans';
   const controllers = serves ? components.filter(isController) : [];
   problems.push(...unmapped(components, strays));
-  if (host && controllers.length === 0 && problems.length === before)
+  if (serves && controllers.length === 0 && problems.length === before)
     problems.push(noControllers(source, components.length));
 
   const interceptors = [...use.filter(isInterceptorClass), ...controllers.flatMap(interceptorsOf)];
-  const unscanned = [...interceptors, ...[...provide.keys()].filter(isComponent)];
+  const unscanned = [...interceptors, ...[...provide.keys()].filter((key) => typeof key === 'function')];
   yield* readSourceTypes([...components, ...unscanned], namedDependencies, runner, problems);
 
   const describe = (more: OpenApiOptions = {}) => {

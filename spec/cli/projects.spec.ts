@@ -1,0 +1,111 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { transpileModule } from 'typescript';
+
+const ROOT = join(__dirname, '../..');
+const BIN = join(ROOT, require('../../package.json').bin.springmount);
+const compilerOptions = {
+  target: 'es2022',
+  rootDir: 'src',
+  outDir: 'build',
+  experimentalDecorators: true,
+  emitDecoratorMetadata: true,
+};
+
+// It logs as it loads and leaves a timer running, as a file that makes a pool would.
+const controller = (paths) => `
+  import { Controller, GetMapping, RequestParam } from 'springmount';
+  console.log('connected');
+  setInterval(() => {}, 1000);
+
+  @Controller()
+  export class Hello {
+    @GetMapping(${JSON.stringify(paths)})
+    hello(@RequestParam('n') n: number) {}
+  }
+`;
+const compiled = (source) =>
+  transpileModule(source, { compilerOptions: { ...compilerOptions, module: 'commonjs' } as object })
+    .outputText;
+
+const folders = [];
+afterAll(() => folders.forEach((folder) => rmSync(folder, { recursive: true })));
+
+/** A project outside this one, which sees only springmount and the packages that are named. */
+function project(files, { manifest = {}, packages = [] } = {}) {
+  const folder = mkdtempSync(join(tmpdir(), 'springmount cli '));
+  folders.push(folder);
+  const all = {
+    'package.json': JSON.stringify({ name: 'app', ...manifest }),
+    'tsconfig.json': JSON.stringify({ compilerOptions }),
+    ...files,
+  };
+  for (const [name, text] of Object.entries<string>(all)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(ROOT, join(folder, 'node_modules/springmount'), 'junction');
+  for (const name of packages) {
+    symlinkSync(join(ROOT, 'node_modules', name), join(folder, 'node_modules', name), 'junction');
+  }
+  return folder;
+}
+
+function springmount(cwd, ...args) {
+  return spawnSync(process.execPath, [BIN, ...args], {
+    cwd,
+    encoding: 'utf8',
+    maxBuffer: Infinity,
+    timeout: 25_000,
+  });
+}
+
+const source = controller('/hello');
+
+test.each([
+  ['tsx, in CommonJS', { 'src/hello.ts': source }, { packages: ['tsx'] }],
+  ['tsx, in ES modules', { 'src/hello.ts': source }, { packages: ['tsx'], manifest: { type: 'module' } }],
+  ['the build', { 'src/hello.ts': source, 'build/hello.js': compiled(source) }, {}],
+  ['a build deployed alone', { 'build/hello.js': compiled(source) }, { manifest: { main: 'build/app.js' } }],
+])('./src is read through %s, and only the answer goes to the output', (_way, files, setup) => {
+  const { status, stdout, stderr } = springmount(project(files, setup), 'openapi', './src');
+  expect({ status, stderr }).toEqual({ status: 0, stderr: 'connected\n' });
+  expect(JSON.parse(stdout).paths['/hello'].get.parameters).toMatchObject([{ schema: { type: 'number' } }]);
+});
+
+test('with neither a runner nor a build, it says what to do', () => {
+  const { status, stdout, stderr } = springmount(project({ 'src/hello.ts': source }), 'routes');
+  expect({ status, stdout }).toEqual({ status: 1, stdout: '' });
+  expect(stderr).toMatch(/NOT_BUILT {2}src\/hello\.ts has no output[^]*Build the project, or install.*tsx/);
+});
+
+describe('a large document', () => {
+  const paths = Array.from({ length: 1000 }, (_, index) => `/${index}`);
+  const large = () => project({ 'src/hello.js': compiled(controller(paths)) });
+
+  test('goes through a pipe whole', () => {
+    expect(Object.keys(JSON.parse(springmount(large(), 'openapi').stdout).paths)).toEqual(paths);
+  });
+
+  test('is no failure if the reader leaves early', async () => {
+    const child = spawn(process.execPath, [BIN, 'openapi'], { cwd: large() });
+    child.stdout.once('data', () => child.stdout.destroy());
+    const [errors, [code]] = await Promise.all([child.stderr.toArray(), once(child, 'close')]);
+    expect({ code, errors: errors.join('') }).toEqual({ code: 0, errors: 'connected\n' });
+  });
+});
+
+test('an app that asks for no document loads none of its code', () => {
+  const script = `
+    require('springmount').mountControllers('./src');
+    console.error(JSON.stringify(Object.keys(require.cache).filter((file) => /openapi|swagger|babel/.test(file))));
+    process.exit();
+  `;
+  const cwd = project({ 'src/hello.js': compiled(source), 'app.js': script });
+  const loaded = JSON.parse(spawnSync(process.execPath, ['app.js'], { cwd, encoding: 'utf8' }).stderr);
+  expect(loaded).toEqual(['index.js', 'operation.js'].map((name) => join(ROOT, 'dist/openapi', name)));
+});

@@ -1,0 +1,7 @@
+import { Controller, GetMapping } from 'springmount';
+
+@Controller()
+export class BrokenController {
+  @GetMapping('/a') one() {}
+  @GetMapping('/a') two() {}
+}
