@@ -13,7 +13,7 @@ import type { OpenApiOptions } from './operation';
 const ASSETS = ['swagger-ui.css', 'swagger-ui-bundle.js', 'favicon-32x32.png'];
 
 // A file of its own, since a content security policy forbids an inline script. The validator is an outside service.
-const START = `SwaggerUIBundle({
+const START = `window.ui = SwaggerUIBundle({
   url: new URL('openapi.json', document.currentScript.src).href,
   dom_id: '#api',
   deepLinking: true,
