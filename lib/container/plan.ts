@@ -8,7 +8,7 @@ import { type Definition, type Injection, label, valueDefinition } from './defin
 import { gather, type Ingredients } from './gathering';
 import { dependencyOrder, groupedOrder, reversed } from './graph';
 import type { Registry } from './registry';
-import { showKey } from './tokens';
+import { type Key, showKey } from './tokens';
 
 /** The checked graph of one container. Nothing has been constructed yet. */
 export interface Plan extends Pick<Ingredients, 'config' | 'profiles'> {
@@ -32,7 +32,7 @@ export function isEager(bean: Definition): boolean {
 /** With `assumeProvided`, what no annotation could supply is taken to come from `provide`. */
 export function planBeans(ingredients: Ingredients, assumeProvided: boolean, problems: Problem[]): Plan {
   const registry = gather(ingredients, problems);
-  if (assumeProvided) addPlaceholders(registry);
+  if (assumeProvided) addPlaceholders(registry, ingredients.wanted);
   const beans = registry.definitions;
   wire(registry, problems);
 
@@ -57,12 +57,12 @@ export function planBeans(ingredients: Ingredients, assumeProvided: boolean, pro
   return { registry, advisor, config, profiles, order: order.filter((bean) => own.has(bean)) };
 }
 
-function addPlaceholders(registry: Registry): void {
+function addPlaceholders(registry: Registry, wanted: readonly Key[]): void {
   const required = registry.definitions.flatMap(({ injections, origin, type }) => [
     ...injections.flatMap(({ key, optional, all }) => (key === undefined || optional || all ? [] : key)),
     ...(type && origin !== 'provided' ? broughtIn(type) : []),
   ]);
-  for (const key of required) {
+  for (const key of [...required, ...wanted]) {
     if (isComponent(key) || registry.choose(key).length > 0) continue;
     registry.add(valueDefinition(key, 'provided', () => undefined));
   }

@@ -29,8 +29,9 @@ interface StandardContext {
 const ANNOTATION = Symbol.for('springmount.annotation');
 const USAGE = Symbol.for('springmount.usage');
 
-// Names only, and only to tell that a component was not exported. No mount takes a class from here.
-const componentNames = new Map<string, Set<string>>();
+// By file and name: to tell that a component was not exported, and to find the class that a type in that file
+// names. No scan takes a class from here.
+const declared = new Map<string, Map<string, Class>>();
 
 function isStandard(context: unknown): context is StandardContext {
   return isObject(context) && typeof context.kind === 'string' && 'addInitializer' in context;
@@ -95,7 +96,8 @@ function record(usage: Usage, allowed: readonly Place[], call: unknown[], decora
 
   if (found === 'class' && COMPONENT in usage.facts && notes.file) {
     notes.componentName = className;
-    componentNames.set(notes.file, (componentNames.get(notes.file) ?? new Set<string>()).add(className));
+    const components = declared.get(notes.file) ?? new Map<string, Class>();
+    declared.set(notes.file, components.set(className, call[0] as Class));
   }
 }
 
@@ -136,5 +138,9 @@ export function usageOf(decorator: unknown): Usage | undefined {
 }
 
 export function componentsDeclaredIn(file: string): string[] {
-  return [...(componentNames.get(file) ?? [])];
+  return [...(declared.get(file)?.keys() ?? [])];
+}
+
+export function componentDeclaredIn(file: string, name: string): Class | undefined {
+  return declared.get(file)?.get(name);
 }
