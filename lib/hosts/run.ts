@@ -5,12 +5,14 @@ import type { Request, Response } from 'express';
 import { Application } from '../application';
 import type { Container } from '../container/container';
 import { callerOf } from '../core/call-sites';
+import { isObject } from '../core/classes';
 import type { Problem } from '../core/faults';
 import { HttpError, PROBLEM_TYPE, problemDocument, statusOf } from '../dispatch/http-error';
 import { checkOptions, MOUNT_RULES, type MountOptions, type Rules } from '../options';
 import type { Source } from '../scanner/scan';
 import { loadExpress, routerFor } from './express';
 import { createServer } from './server';
+import { closerOf } from './shutdown';
 
 /** @ts-ignore -- a Koa app has no Express types */
 type Express = import('express').Express;
@@ -47,8 +49,6 @@ const RUN_RULES: Rules<RunOptions> = {
   ],
 };
 
-const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
-
 /**
  * Serves the controllers of a source on an Express app of its own, and shuts down cleanly on SIGTERM or SIGINT.
  *
@@ -59,7 +59,9 @@ export async function run(source: Source, options: RunOptions = {}): Promise<Run
   const problems: Problem[] = [];
   const caller = callerOf(run);
   const express = loadExpress(caller);
-  const given = { ...options, port: options.port ?? (process.env.PORT || 3000) };
+  const given = isObject(options)
+    ? { ...options, port: options.port ?? (process.env.PORT || 3000) }
+    : options;
   const { port, host, shutdownTimeout = 10_000, ...rest } = checkOptions(given, RUN_RULES, 'run', problems);
   const application = new Application(
     { source, options: { methodNotAllowed: true, ...rest }, caller, purpose: 'Express' },
@@ -83,25 +85,9 @@ export async function run(source: Source, options: RunOptions = {}): Promise<Run
     throw error;
   }
 
-  let closing: Promise<void> | undefined;
-  const close = () => {
-    for (const signal of SIGNALS) process.off(signal, onSignal);
-    return (closing ??= shutDown(server, application, shutdownTimeout));
-  };
-  const onSignal = (signal: NodeJS.Signals) => {
-    signalled.add(server);
-    void close().then(() => {
-      signalled.delete(server);
-      // An app with a listener of its own decides for itself when to exit.
-      if (signalled.size === 0 && process.listenerCount(signal) === 0) process.exit();
-    });
-  };
-  for (const signal of SIGNALS) process.on(signal, onSignal);
+  const close = closerOf(server, application, shutdownTimeout);
   return { app, server, url: urlOf(server), container: application.container, close };
 }
-
-/** The servers that a signal is closing. The last of them ends the process. */
-const signalled = new Set<Server>();
 
 function urlOf(server: Server): string {
   const { address, port } = server.address() as AddressInfo;
@@ -109,34 +95,27 @@ function urlOf(server: Server): string {
   return `http://${isIPv6(host) ? `[${host}]` : host}:${port}`;
 }
 
+/** Only an error that says it is meant for the client may choose the status or be quoted. */
+function problemFor(error: unknown): HttpError {
+  if (!error) return new HttpError(404);
+  if (error instanceof HttpError) return error;
+  const [status, { expose, message }] = [statusOf(error), error as Partial<HttpError>];
+  return expose && status < 500 ? new HttpError(status, message) : new HttpError(500);
+}
+
 function answerLast(req: Request, res: ServerResponse, error: unknown): void {
-  const status = error ? statusOf(error) : 404;
-  const { expose, message } = (error ?? {}) as Partial<HttpError>;
-  // Only an error that says it is meant for the client may choose the status or be quoted.
-  const problem =
-    error instanceof HttpError
-      ? error
-      : !error || (expose && status < 500)
-        ? new HttpError(status, message)
-        : new HttpError(500);
+  const problem = problemFor(error);
   if (problem.status >= 500)
     console.error('%s %s failed:', req.method, JSON.stringify(req.originalUrl.split('?')[0]), error);
   if (res.headersSent) return void (res.writableEnded || res.destroy());
   for (const name of res.getHeaderNames())
     if (/^content-(?!security)|^etag$/.test(name)) res.removeHeader(name);
-  res.writeHead(problem.status, { 'Content-Type': PROBLEM_TYPE }).end(problemDocument(problem));
-}
-
-async function shutDown(server: Server, application: Application, timeout: number): Promise<void> {
-  const { traffic } = application.dispatcher!;
-  // A keep-alive connection becomes idle only when its request has ended.
-  const sweep = setInterval(() => server.closeIdleConnections(), 20);
-  const stopped = Promise.all([new Promise((resolve) => server.close(resolve)), traffic.close()]);
-  let timer;
-  await Promise.race([stopped, new Promise((resolve) => (timer = setTimeout(resolve, timeout)))]);
-  clearTimeout(timer);
-  clearInterval(sweep);
-  server.closeAllConnections();
-  traffic.abandon();
-  await application.container.close();
+  try {
+    const document = problemDocument(problem);
+    res.statusCode = problem.status;
+    res.setHeader('Content-Type', PROBLEM_TYPE).end(document);
+  } catch (unwritable) {
+    // Nobody is left to catch it, so an extension that JSON cannot hold would end the process.
+    if (problem === error) answerLast(req, res, unwritable);
+  }
 }

@@ -1,8 +1,8 @@
 import * as http from 'node:http';
 import type * as https from 'node:https';
 
-/** An Express app, as far as a server needs to know it. */
-type App = { request: object; response: object } & ((...args: never[]) => unknown);
+/** An Express app, as far as a server needs to know it. The type `Application` leaves these two out. */
+type App = { request?: object; response?: object; listen: unknown } & ((...args: never[]) => unknown);
 type Base = new (...args: never[]) => object;
 
 const shapes = new WeakMap<object, Base>();
@@ -12,9 +12,9 @@ const shapes = new WeakMap<object, Base>();
  * response, which makes V8 drop what it has learnt about them, unless it is already in place.
  */
 function shaped(app: App, side: 'request' | 'response', base: Base): Base {
-  const old = app[side];
+  const old = app[side]!;
   const known = shapes.get(old);
-  if (known) return known;
+  if (known && Object.getPrototypeOf(known) === base) return known;
 
   const Shaped = class extends base {};
   const { prototype } = Shaped;
