@@ -26,7 +26,10 @@ export const MAPPING: Kind<MappingOptions> = 'mapping';
 export const STATUS: Kind<number> = 'status';
 
 function withPath<Options extends object>(given: unknown): Options {
-  return (isObject(given) && !Array.isArray(given) ? given : { path: given }) as Options;
+  // A regular expression is a mistaken path, and must not pass for options that name none.
+  return (
+    isObject(given) && !Array.isArray(given) && !('exec' in given) ? given : { path: given }
+  ) as Options;
 }
 
 function controller(name: string): Bare<ClassAnnotation, [path?: Paths | (BeanOptions & { path?: Paths })]> {

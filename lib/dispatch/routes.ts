@@ -3,7 +3,7 @@ import { byOrder, type Definition } from '../container/definitions';
 import type { Registry } from '../container/registry';
 import type { Class, Member } from '../core/classes';
 import { didYouMean, type Problem, showMember, type Site, unknownKeys } from '../core/faults';
-import { factsOf, membersWith, nearestFacts, notesOf } from '../core/notes';
+import { factsOf, membersWith, nearestFacts, notesOf, usagesAlong } from '../core/notes';
 import { joinPaths, parsePattern, type Pattern, PatternError } from '../routing/pattern';
 import { ANY_METHOD } from '../routing/table';
 import { type Binding, bindingsOf } from './bindings';
@@ -97,12 +97,9 @@ export function routesOf(controllers: Definition[], mounting: Mounting, problems
 
 /** `@Controller('/a')` and `@RequestMapping('/b')` on one class make the prefix `/a/b`. */
 function classMapping(type: Class, problems: Problem[]): MappingOptions {
-  const outer = factsOf(
-    notesOf(type)?.usages.filter(({ facts }) => CONTROLLER in facts),
-    MAPPING,
-  );
-  const mappings = new Set([...outer, ...nearestFacts(type, undefined, MAPPING)]);
-  return [...mappings].reduce((joined, mapping) => {
+  const usages = usagesAlong(type).find((each) => factsOf(each, MAPPING).length > 0) ?? [];
+  const ordered = usages.toSorted((a, b) => Number(CONTROLLER in b.facts) - Number(CONTROLLER in a.facts));
+  return factsOf(ordered, MAPPING).reduce((joined, mapping) => {
     checkKeys(mapping, { type }, problems);
     return { ...joined, ...mapping, path: combine(joined.path, mapping.path, { type }, problems) };
   }, {});

@@ -22,13 +22,11 @@ function declares(type: Class, kind: Kind<unknown>): boolean {
 export function unmapped(components: Class[], strays: Class[]): Problem[] {
   const needsOf = (type: Class) => {
     if (strays.includes(type)) return NEEDS.find(([kind]) => membersWith(type, kind).length > 0);
-    if (isController(type) || components.some((other) => other.prototype instanceof type)) return undefined;
-    return NEEDS.slice(0, isAdvice(type) ? 1 : 2).find(([kind]) => declares(type, kind));
+    if (isController(type)) return undefined;
+    const need = NEEDS.slice(0, isAdvice(type) ? 1 : 2).find(([kind]) => declares(type, kind));
+    return need && !components.some((other) => other.prototype instanceof type) ? need : undefined;
   };
-  const suspects = components.filter(
-    (type) => !isController(type) && (declares(type, MAPPING) || declares(type, EXCEPTION_HANDLER)),
-  );
-  return [...strays, ...suspects].flatMap((type): Problem[] => {
+  return [...strays, ...components].flatMap((type): Problem[] => {
     const [, what, annotation] = needsOf(type) ?? [];
     if (!what) return [];
     const summary = `${type.name} has ${what}, but is not annotated with ${annotation}.`;

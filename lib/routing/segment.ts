@@ -10,9 +10,12 @@ export interface SegmentMatcher {
   match(folded: string, raw: string): string[] | undefined;
 }
 
+/** How many places are tried for the cuts of one segment. Without constraints the first try settles it. */
+const MOST_TRIES = 200;
+
 /**
  * The segment is cut at its literals, and constraints are tested on the pieces. One regular expression for
- * the whole segment would backtrack, and a hostile path could then take quadratic time or worse.
+ * the whole segment would backtrack without bounds, and a hostile path could take quadratic time or worse.
  */
 export function segmentMatcher(segment: Segment, fold: (text: string) => string): SegmentMatcher {
   const parts = segment.map((part) => (typeof part === 'string' ? fold(part) : part));
@@ -23,10 +26,24 @@ export function segmentMatcher(segment: Segment, fold: (text: string) => string)
   const prefix = typeof parts[0] === 'string' ? parts[0] : '';
   const suffix = typeof parts.at(-1) === 'string' ? texts.at(-1)! : '';
   const separators = texts.slice(prefix ? 1 : 0, suffix ? -1 : undefined);
-  const allowed = (values: string[] | undefined) =>
-    values?.every((value, index) => value !== '' && (constraints[index]?.test(value) ?? true))
-      ? values
-      : undefined;
+  const fits = (index: number, value: string) => constraints[index]?.test(value) ?? true;
+
+  /** From the right, since the first variable is the greedy one, as in Express: "a.tar" and "gz". */
+  function cut(folded: string, raw: string): string[] | undefined {
+    let tries = MOST_TRIES;
+    const valuesUpTo = (index: number, end: number): string[] | undefined => {
+      if (index === 0) return fits(0, raw.slice(0, end)) ? [raw.slice(0, end)] : undefined;
+      const separator = separators[index - 1]!;
+      let at = end - separator.length;
+      while (tries-- > 0 && (at = folded.lastIndexOf(separator, at - 1)) > 0) {
+        const value = raw.slice(at + separator.length, end);
+        const before = fits(index, value) && valuesUpTo(index - 1, at);
+        if (before) return [...before, value];
+      }
+      return undefined;
+    };
+    return valuesUpTo(separators.length, raw.length);
+  }
 
   return {
     shape: JSON.stringify(parts.map((part) => (typeof part === 'string' ? part : [part.constraint]))),
@@ -34,35 +51,7 @@ export function segmentMatcher(segment: Segment, fold: (text: string) => string)
     match(folded, raw) {
       const end = raw.length - suffix.length;
       if (end <= prefix.length || !folded.startsWith(prefix) || !folded.endsWith(suffix)) return undefined;
-      const [inner, value] = [folded.slice(prefix.length, end), raw.slice(prefix.length, end)];
-      // As in Express, the first variable is the greedy one: "a.tar.gz" is "a.tar" and "gz".
-      return (
-        allowed(cutFromRight(inner, value, separators)) ?? allowed(cutFromLeft(inner, value, separators))
-      );
+      return cut(folded.slice(prefix.length, end), raw.slice(prefix.length, end));
     },
   };
-}
-
-function cutFromRight(folded: string, raw: string, separators: string[]): string[] | undefined {
-  const values: string[] = [];
-  let end = raw.length;
-  for (const separator of separators.toReversed()) {
-    const at = folded.lastIndexOf(separator, end - separator.length - 1);
-    if (at < 1) return undefined;
-    values.unshift(raw.slice(at + separator.length, end));
-    end = at;
-  }
-  return [raw.slice(0, end), ...values];
-}
-
-function cutFromLeft(folded: string, raw: string, separators: string[]): string[] | undefined {
-  const values: string[] = [];
-  let start = 0;
-  for (const separator of separators) {
-    const at = folded.indexOf(separator, start + 1);
-    if (at < 0) return undefined;
-    values.push(raw.slice(start, at));
-    start = at + separator.length;
-  }
-  return [...values, raw.slice(start)];
 }

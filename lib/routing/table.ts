@@ -20,6 +20,8 @@ class Node<T> {
   plain: ByMethod<T> | undefined;
   slashed: ByMethod<T> | undefined;
   rest: ByMethod<T> | undefined;
+  /** `plain` and `slashed` together, for where a trailing slash does not matter. */
+  either: ByMethod<T> | undefined;
 }
 
 interface Search<T> {
@@ -60,11 +62,11 @@ export class RouteTable<T> {
       node = this.child(node, segment);
     }
     const slot = pattern.wildcard ? 'rest' : pattern.trailingSlash ? 'slashed' : 'plain';
-    const rivals =
-      slot === 'rest' || this.options.strict ? ([slot] as const) : (['plain', 'slashed'] as const);
+    const slots = slot === 'rest' || this.options.strict ? ([slot] as const) : (['either', slot] as const);
     for (const end of [...ends, node]) {
-      for (const rival of rivals) if (end[rival]?.has(method)) return end[rival].get(method);
-      (end[slot] ??= new Map()).set(method, target);
+      const rival = end[slots[0]]?.get(method);
+      if (rival !== undefined) return rival;
+      for (const each of slots) (end[each] ??= new Map()).set(method, target);
     }
     return undefined;
   }
@@ -123,11 +125,8 @@ export class RouteTable<T> {
 function descend<T>(node: Node<T>, slash: number, search: Search<T>): T | undefined {
   const { raw, folded, method, values, choose } = search;
   const start = slash + 1;
-  if (start >= raw.length) {
-    const slashed = start === raw.length;
-    const exact = choose(slashed ? node.slashed : node.plain, method);
-    return exact ?? (search.strict ? undefined : choose(slashed ? node.plain : node.slashed, method));
-  }
+  if (start >= raw.length)
+    return choose(!search.strict ? node.either : start === raw.length ? node.slashed : node.plain, method);
 
   const next = raw.indexOf('/', start);
   const end = next < 0 ? raw.length : next;
