@@ -2,7 +2,7 @@ import { isObject } from './classes';
 import { type Problem, type Site, unknownKeys } from './faults';
 import { lazy } from './lazy';
 import { isScalar, type Scalar, scalarParser } from './scalars';
-import { isSchema, jsonSchemaOf, Rejection, type Schema, validate } from './schemas';
+import { isSchema, listsOf, Rejection, type Schema, takesAbsence, validate } from './schemas';
 import { all, then } from './steps';
 
 /** `String`, `Number`, `Boolean`, `BigInt`, `Date`, a Standard Schema, or a list such as `[Number]`. */
@@ -12,7 +12,7 @@ export type ValueType = Scalar | Schema | readonly [Scalar | Schema];
 export interface ValueOptions {
   /** Without it, the declared type is used. */
   type?: ValueType;
-  /** A value is required unless this is false or it has a default. A `?` cannot be seen at run time. */
+  /** A value is required unless this is false, it has a default, or its schema is optional. A `?` cannot be seen at run time. */
   required?: boolean;
   /** Used as it is when the value is absent. */
   default?: unknown;
@@ -94,11 +94,16 @@ export function valueRule(
   const mistake =
     (rest.separator !== undefined && !list && 'has a separator, but is not a list') ||
     (rest.oneOf !== undefined && !Array.isArray(rest.oneOf) && 'has a `oneOf` that is not an array');
-  if (!mistake) return { ...rest, item, list };
+  if (!mistake) {
+    const optional = !list && isSchema(item) && takesAbsence(item);
+    return { ...(optional && { required: false }), ...rest, item, list };
+  }
   const fix = `Write it as in ${example("{ type: [String], separator: ',', oneOf: ['a', 'b'] }")}.`;
   problems.push({ code: 'INVALID_ANNOTATION', summary: `"${name}" ${mistake}.`, at, fix });
   return undefined;
 }
+
+export const ONLY_ONCE = Rejection.of('must be given only once');
 
 /** Gives the value, a `Rejection`, or undefined when it is absent; a promise if a schema is asynchronous. */
 export type Converter = (texts: string | readonly string[] | undefined) => unknown;
@@ -112,17 +117,19 @@ export function converter(rule: ValueRule): Converter {
       return items.length === 1 && items[0] === '' ? undefined : then(all(items.map(convertItem)), gather);
     };
   }
-  const shape = lazy(() => (isSchema(item) ? jsonSchemaOf(item, 'input') : undefined));
-  return (texts) => {
-    if (isSchema(item)) {
-      // A schema knows its own default, and whether one value stands for a list of one.
-      if (!texts) return shape()?.default === undefined ? undefined : validate(item, undefined);
-      if (shape()?.type === 'array' || (typeof texts !== 'string' && !shape()))
-        return validate(item, [texts].flat());
-    }
+  const convertOne: Converter = (texts) => {
     if (typeof texts === 'string') return convertItem(texts);
     if (!texts?.length) return undefined;
-    return texts.length === 1 ? convertItem(texts[0]!) : Rejection.of('must be given only once');
+    return texts.length === 1 ? convertItem(texts[0]!) : ONLY_ONCE;
+  };
+  if (!isSchema(item)) return convertOne;
+
+  const optional = lazy(() => takesAbsence(item));
+  const lists = lazy(() => listsOf(item).whole);
+  return (texts) => {
+    if (!texts) return optional() ? validate(item, undefined) : undefined;
+    const asList = lists() === 'always' || (lists() === 'maybe' && typeof texts !== 'string');
+    return asList ? validate(item, [texts].flat()) : convertOne(texts);
   };
 }
 

@@ -1,6 +1,6 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec';
 import { isObject } from './classes';
-import { then } from './steps';
+import { isPromise, then } from './steps';
 
 export type Schema<Output = unknown> = StandardSchemaV1<unknown, Output>;
 
@@ -40,4 +40,57 @@ export function jsonSchemaOf(schema: Schema, side: 'input' | 'output'): Record<s
   } catch {
     return undefined;
   }
+}
+
+/** Whether the schema is optional or has a default. One that answers asynchronously is taken to be neither. */
+export function takesAbsence(schema: Schema): boolean {
+  try {
+    const result = validate(schema, undefined);
+    if (isPromise(result)) result.then(undefined, () => {});
+    if (isPromise(result) || result instanceof Rejection) return false;
+    // A schema that coerces makes "undefined" or false out of nothing, and that is no default.
+    const told = [jsonSchemaOf(schema, 'input'), jsonSchemaOf(schema, 'output')].filter(isObject);
+    return result === undefined || told.length === 0 || told.some((each) => 'default' in each);
+  } catch {
+    return false;
+  }
+}
+
+/** The part of a JSON Schema that tells of lists, or of a Valibot schema, which offers no JSON Schema. */
+interface Shape {
+  type?: unknown;
+  properties?: Record<string, Shape>;
+  anyOf?: Shape[];
+  $ref?: string;
+  $defs?: Record<string, Shape>;
+  entries?: Record<string, Shape>;
+  options?: Shape[];
+  wrapped?: Shape;
+}
+
+/** Text cannot tell one value from a list of one, so the schema is asked where it wants lists. */
+export interface Lists {
+  /** Whether the whole value is a list. */
+  whole: 'always' | 'maybe' | 'never';
+  /** The properties that are always lists. */
+  names: string[];
+}
+
+export function listsOf(schema: Schema): Lists {
+  const isValibot = schema['~standard'].vendor === 'valibot';
+  const root = (isValibot ? schema : jsonSchemaOf(schema, 'input')) as Shape | undefined;
+  if (!root) return { whole: 'maybe', names: [] };
+
+  const choices = (shape: Shape): Shape[] => {
+    const inner = shape.wrapped ?? root.$defs?.[shape.$ref?.split('/').at(-1) ?? ''];
+    const several = inner ? [inner] : shape.type === 'union' ? shape.options : shape.anyOf;
+    return several?.flatMap(choices) ?? (shape.type === 'null' ? [] : [shape]);
+  };
+  const isList = ({ type }: Shape) => type === 'array';
+  const all = choices(root);
+  const members = all.length === 1 ? Object.entries(all[0]!.properties ?? all[0]!.entries ?? {}) : [];
+  return {
+    whole: all.every(isList) ? 'always' : all.some(isList) ? 'maybe' : 'never',
+    names: members.filter(([, shape]) => choices(shape).every(isList)).map(([name]) => name),
+  };
 }

@@ -15,18 +15,23 @@ function sourceOf(code: Method | Class): string {
   return Function.prototype.toString.call(code);
 }
 
+/** The method as this very class wrote it. A decorator may have wrapped it since, or put a getter there. */
+function writtenBy(owner: Class, member: Member): Method | undefined {
+  return notesOf(owner)?.members.get(member)?.original ?? ownMethod(owner, member);
+}
+
 /** The method as the user wrote it, whatever wraps it now. */
 export function writtenMethod(type: Class, member: Member): Method | undefined {
-  const owner = lineage(type).find((candidate) => ownMethod(candidate, member));
-  return owner && (notesOf(owner)?.members.get(member)?.original ?? ownMethod(owner, member));
+  const owner = lineage(type).find((candidate) => writtenBy(candidate, member));
+  return owner && writtenBy(owner, member);
 }
 
 /** Whether a method is `async`, or is declared to return a promise. */
 export function isAsync(type: Class, member: Member): boolean {
-  const method = writtenMethod(type, member);
-  if (!method) return false;
+  const owner = lineage(type).find((candidate) => writtenBy(candidate, member));
+  if (!owner) return false;
+  const method = writtenBy(owner, member)!;
   if (Reflect.get(method, Symbol.toStringTag) === 'AsyncFunction') return true;
-  const owner = lineage(type).find((candidate) => ownMethod(candidate, member))!;
   return designTypes(owner, member)?.value === Promise || LOWERED.test(withoutParameters(sourceOf(method)));
 }
 

@@ -1,12 +1,13 @@
 import { isObject } from '../core/classes';
-import { converter, defaultOf } from '../core/conversion';
+import { converter, defaultOf, ONLY_ONCE } from '../core/conversion';
 import { showMember } from '../core/faults';
 import { lazy } from '../core/lazy';
-import { jsonSchemaOf, Rejection, type Schema, validate } from '../core/schemas';
+import { listsOf, Rejection, type Schema, takesAbsence, validate } from '../core/schemas';
 import { then } from '../core/steps';
 import type { Binding } from './bindings';
 import { MULTIPART } from './body-formats';
 import type { Exchange } from './exchange';
+import type { Texts } from './fields';
 import { HttpError } from './http-error';
 import type { NamedPlace } from './parameters';
 import type { Route } from './routes';
@@ -15,7 +16,6 @@ const cookie = lazy(() => require('cookie') as typeof import('cookie'));
 
 /** Gives one argument, or a `Rejection`, or a promise of either. */
 type Bind = (exchange: Exchange) => unknown;
-type Texts = string | string[] | Rejection | undefined;
 type Of<From> = Binding & { from: From };
 
 const MISSING = Rejection.of('is required');
@@ -118,10 +118,7 @@ function namedBinder({ from, name, required, rule }: Of<NamedPlace>): Bind {
   return (exchange) => {
     const texts = exchange.queryFields().get(key);
     if (texts !== undefined || !exchange.body().isForm) return toValue(texts);
-    return exchange
-      .body()
-      .form()
-      .then(({ fields }) => toValue(fields.get(key)));
+    return then(exchange.body().field(key), toValue);
   };
 }
 
@@ -130,7 +127,8 @@ function headerTexts({ req }: Exchange, key: string, separator: string | undefin
   if (typeof value !== 'string') return value;
   if (separator) return value.split(separator).map((item) => item.trim());
   // Node joins repeated headers. Middleware may have replaced the value since, and then that one counts.
-  const lines = value.includes(', ') ? req.headersDistinct[key] : undefined;
+  // A request over HTTP/2 has no `headersDistinct`.
+  const lines = value.includes(', ') ? req.headersDistinct?.[key] : undefined;
   return lines?.join(', ') === value ? lines : value;
 }
 
@@ -139,6 +137,8 @@ function bodyBinder(
   route: Route,
 ): Bind {
   const check = schemaCheck(schema);
+  const defaults = lazy(() => schema !== undefined && takesAbsence(schema));
+  const absent = () => (required ? MISSING : defaults() ? check(undefined, false) : undefined);
   // A body that does not parse is one more failure of the request, beside those of its other values.
   const asRejection = (error: unknown) => {
     if (error instanceof HttpError && error.status === 400) return Rejection.of(error.message);
@@ -147,8 +147,9 @@ function bodyBinder(
   return (exchange) => {
     const body = exchange.body();
     if (!route.consumes) body.expect(JSON_ONLY);
+    // A handler that needs a body would trip over `null`, unless a schema has a say in it.
     const finish = (value: unknown) =>
-      value !== undefined ? check(value, body.isForm) : required ? MISSING : undefined;
+      value === undefined || (value === null && required && !schema) ? absent() : check(value, body.isForm);
     let value: unknown;
     try {
       value = body.value();
@@ -164,23 +165,19 @@ function partBinder(binding: Of<'part'>): Bind {
   return async (exchange) => {
     const body = exchange.body();
     if (required && !body.isForm) body.expect([MULTIPART]);
-    const sent = body.isForm ? (await body.form()).files : [];
+    const sent = body.isForm ? await body.files() : [];
     const files = sent.filter(({ field }) => field === name || field === `${name}[]`).map(({ file }) => file);
+    if (files.includes(undefined))
+      throw new Error(`Middleware has stored the upload "${name}" out of reach. Read it through @Req().`);
     if (files.length === 0) return required ? MISSING : (defaultOf(binding) ?? (multiple ? [] : undefined));
-    return multiple ? files : files.length === 1 ? files[0] : Rejection.of('must be given only once');
+    return multiple ? files : files.length === 1 ? files[0] : ONLY_ONCE;
   };
 }
 
 /** Validates a whole query or body. In a query or a form, one value is a list of one where the schema wants a list. */
 function schemaCheck(schema: Schema | undefined): (value: unknown, isFields: boolean) => unknown {
   if (!schema) return (value) => value;
-  const listNames = lazy(() => {
-    const properties = (jsonSchemaOf(schema, 'input')?.properties ?? {}) as Record<
-      string,
-      { type?: unknown }
-    >;
-    return Object.keys(properties).filter((name) => properties[name]?.type === 'array');
-  });
+  const listNames = lazy(() => listsOf(schema).names);
   return (value, isFields) => {
     if (value instanceof Rejection) return value;
     if (!isFields || !isObject(value)) return validate(schema, value);

@@ -3,7 +3,7 @@ import { type ValueRule, valueRule } from '../core/conversion';
 import { designTypes } from '../core/design-types';
 import { type Problem, showMember, type Site, unknownKeys } from '../core/faults';
 import { factsOf, notesOf } from '../core/notes';
-import { isSchema, type Schema } from '../core/schemas';
+import { isSchema, type Schema, takesAbsence } from '../core/schemas';
 import { hasDefault, writtenMethod } from '../core/signatures';
 import { ARGS, type NamedPlace, WISH, type Wish } from './parameters';
 import type { HandlerRequest } from './request-context';
@@ -86,7 +86,11 @@ function settle(
   if ('schema' in wish) {
     const { from, schema, options } = wish;
     problems.push(...unknownKeys(options, ['required'], annotation, at));
-    if (schema === undefined || isSchema(schema)) return { at, from, required, schema };
+    if (schema === undefined) return { at, from, required, schema };
+    if (isSchema(schema)) {
+      const optional = from === 'body' && options.required !== true && takesAbsence(schema);
+      return { at, from, required: required && !optional, schema };
+    }
     return invalid(
       'was given something that is not a schema',
       'Pass a Standard Schema (Zod, Valibot, ArkType), or nothing.',
@@ -116,7 +120,7 @@ function settle(
   }
   const example = (type: string) => `${annotation}('${name}', ${type})`;
   const rule = valueRule(options, declared, { at, name, example }, problems);
-  const optional = from === 'path' && !variables.has(name) && options.required !== true;
+  const optional = rule?.required === false || (from === 'path' && !variables.has(name) && !options.required);
   // A rule that failed is replaced, so that the checks of the route still see the name.
   return { at, from, name, required: required && !optional, rule: rule ?? { item: String, list: false } };
 }

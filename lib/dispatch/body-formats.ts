@@ -53,7 +53,7 @@ export function tamed(body: unknown, limits: SettledLimits): unknown {
 
 /** `curl -d` labels whatever it sends as a form. */
 export function refuseJson(formText: string): void {
-  if (/^\s*(?:\{\s*["}]|\[\s*(?:[[{"]|[^=]*$))/.test(formText)) {
+  if (/^\s*(?:\{\s*["}]|\[(?:\s*[[{"]|[^=]*$))/.test(formText)) {
     throw new HttpError(
       415,
       'The body is JSON, but is sent as a form. Send it with Content-Type: application/json.',

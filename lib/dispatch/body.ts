@@ -15,11 +15,11 @@ import {
   refuseJson,
   tamed,
 } from './body-formats';
-import { Fields } from './fields';
+import { parsedField, type Texts } from './fields';
 import { HttpError } from './http-error';
 import { readBytes, readStream } from './reading';
 import type { Route } from './routes';
-import { adoptFiles, type Form, readMultipart } from './uploads';
+import { adoptFiles, type Form, readMultipart, type Upload } from './uploads';
 
 const contentType = lazy(() => require('content-type') as typeof import('content-type'));
 
@@ -87,24 +87,49 @@ export class Body {
     if (this.readByHost) return this.keptBytes();
     // Without this mark, version 1 of body-parser fails on a stream that has been read.
     this.host._body = true;
-    return (this.pendingBytes ??= readBytes(
-      this.req,
-      this.route.limits,
-      this.type === MULTIPART ? 'upload' : 'body',
-    ));
+    // The client chooses the type, so the larger limit is only for a route that takes files.
+    const limit = this.type === MULTIPART && this.takesFiles() ? 'upload' : 'body';
+    return (this.pendingBytes ??= readBytes(this.req, this.route.limits, limit));
   }
 
   /** The parsed body, a `Rejection`, or undefined if there is none; or a promise of one of these. */
   value(): unknown {
     if (!this.present) return undefined;
-    const parsed = this.parsedByHost();
-    if (parsed !== undefined) return tamed(parsed, this.route.limits);
-    if (this.isForm) return this.form().then((form) => this.share(withFiles(form)));
-    return then(this.bytes(), (bytes) => (bytes.length === 0 ? undefined : this.share(this.parse(bytes))));
+    const parsed = tamed(this.parsedByHost(), this.route.limits);
+    if (this.type === MULTIPART && isObject(parsed))
+      return adoptFiles(this.host).then((files) => withFiles({ ...parsed }, files));
+    if (parsed !== undefined) return parsed;
+    if (this.isForm)
+      return this.form().then(({ fields, files }) => this.share(withFiles(fields.whole(), files)));
+    return then(this.content(), (bytes) => (bytes.length === 0 ? undefined : this.share(this.parse(bytes))));
   }
 
-  form(): Promise<Form> {
+  /** One text field of a form. */
+  field(name: string): Texts | Promise<Texts> {
+    const parsed = this.parsedByHost();
+    return parsed === undefined
+      ? this.form().then(({ fields }) => fields.get(name))
+      : parsedField(parsed, name);
+  }
+
+  async files(): Promise<Upload[]> {
+    return this.parsedByHost() === undefined ? (await this.form()).files : adoptFiles(this.host);
+  }
+
+  private form(): Promise<Form> {
     return (this.pendingForm ??= this.readForm());
+  }
+
+  private takesFiles(): boolean {
+    const { bindings, consumes } = this.route;
+    return bindings.some(({ from }) => from === 'part' || (from === 'body' && consumes));
+  }
+
+  /** The bytes to parse. A text parser of the host may have decoded them, and left them at that. */
+  private content(): Buffer | Promise<Buffer> {
+    const { body } = this.host;
+    // The mark outranks the charset that the request declares.
+    return this.readByHost && typeof body === 'string' ? Buffer.from(`\uFEFF${body}`) : this.bytes();
   }
 
   private parse(bytes: Buffer): unknown {
@@ -116,14 +141,10 @@ export class Body {
 
   private async readForm(): Promise<Form> {
     const { req, route } = this;
-    const parsed = this.parsedByHost();
-    if (parsed !== undefined) {
-      return { fields: Fields.from(isObject(parsed) ? parsed : {}), files: await adoptFiles(this.host) };
-    }
     if (this.type === FORM)
-      return { fields: parseForm(await this.bytes(), this.charset(), route.limits), files: [] };
+      return { fields: parseForm(await this.content(), this.charset(), route.limits), files: [] };
     const read = (stream: Readable, length?: number) =>
-      readMultipart(stream, length, req.headers, route.limits);
+      readMultipart(stream, length, req.headers, route.limits, this.takesFiles());
     if (this.readByHost || route.bindings.some(({ from }) => from === 'raw-body'))
       return read(Readable.from([await this.bytes()]));
     this.host._body = true;
@@ -132,13 +153,16 @@ export class Body {
 
   /** What the host's parser made of the body. Undefined if it is ours to parse, from the stream or from bytes. */
   private parsedByHost(): unknown {
-    const { body } = this.host;
+    const { body, rawBody } = this.host;
     if (!this.readByHost || Buffer.isBuffer(body)) return undefined;
-    if (body === undefined && !Buffer.isBuffer(this.host.rawBody)) {
+    const isText = typeof body === 'string';
+    if (body === undefined || (isText && this.type === MULTIPART)) {
+      if (Buffer.isBuffer(rawBody)) return undefined;
       throw new Error(
-        'Middleware has read the request body and left no result. Mount the controllers before it.',
+        'Middleware has read the request body and left no result that can be used. Mount the controllers before it.',
       );
     }
+    if (isText && (this.type === FORM || (isJson(this.type) && /^\s*[[{]/.test(body)))) return undefined;
     // A form parser takes JSON for one long name.
     if (this.type === FORM && isObject(body)) refuseJson(Object.keys(body)[0] ?? '');
     return body;
@@ -149,8 +173,9 @@ export class Body {
     const kept = [rawBody, body].find((each) => Buffer.isBuffer(each));
     if (kept) return kept;
     // Koa's parser keeps the text, which gives the bytes back if decoding lost nothing.
+    const { 'content-length': length, 'content-encoding': encoding } = this.req.headers;
     const bytes = typeof rawBody === 'string' && !rawBody.includes('\uFFFD') && Buffer.from(rawBody);
-    if (bytes && bytes.length === Number(this.req.headers['content-length'])) return bytes;
+    if (bytes && (length === undefined || encoding || bytes.length === Number(length))) return bytes;
     throw new Error(
       '@RawBody comes too late: a body parser has already read this request. ' +
         'Write express.json({ verify: keepRawBody }), or mount the controllers before the parser.',
@@ -174,12 +199,11 @@ export class Body {
   }
 }
 
-function withFiles({ fields, files }: Form): unknown {
-  const values = fields.whole() as Record<string, unknown> | Rejection;
+function withFiles(values: Record<string, unknown> | Rejection, files: Upload[]): unknown {
   if (values instanceof Rejection) return values;
   for (const { field, file } of files) {
     const name = field.replace(/\[\]$/, '');
-    if (name === '__proto__') continue;
+    if (!file || name === '__proto__') continue;
     values[name] = Object.hasOwn(values, name) ? [values[name], file].flat() : name === field ? file : [file];
   }
   return values;

@@ -13,7 +13,7 @@ const MARKS = Object.entries({
 }).map(([charset, mark]) => ({ charset, mark: Buffer.from(mark, 'hex') }));
 
 // iconv-lite knows these names, but they are not charsets, or can hide markup from a filter.
-const REFUSED = /^(?:base64|hex|binary|.*utf-?7.*)$/;
+const REFUSED = /^(?:base64|hex|binary)|utf7/;
 
 /** The charset that the bytes are in. A byte-order mark outranks the label, since an editor put it there. */
 export function charsetOf(bytes: Buffer, declared: string | undefined): string {
@@ -22,14 +22,16 @@ export function charsetOf(bytes: Buffer, declared: string | undefined): string {
     (first === 0 || first >= 0xef) && MARKS.find(({ mark }) => mark.equals(bytes.subarray(0, mark.length)));
   if (marked) return marked.charset;
 
-  const charset = declared?.toLowerCase().replace(/^utf(?=\d)/, 'utf-') ?? 'utf-8';
+  // As in iconv-lite, only letters and digits count.
+  const name = declared?.toLowerCase().replace(/[^a-z\d]/g, '') ?? 'utf8';
   // Text does not start with a NUL, so one among the first two bytes is half of a UTF-16 character.
-  if (charset === 'utf-16' || (charset === 'utf-8' && (first === 0 || bytes[1] === 0))) {
+  if (name === 'utf16' || (name === 'utf8' && (first === 0 || bytes[1] === 0))) {
     return first === 0 ? 'utf-16be' : 'utf-16le';
   }
+  if (/^utf(?:8|16[lb]e|32(?:[lb]e)?)$/.test(name)) return `utf-${name.slice(3)}`;
   // What is labelled Latin-1 is Windows-1252 in practice, and browsers read it so.
-  if (/^(?:iso[-_]?8859-1|latin-?1)$/.test(charset)) return 'windows-1252';
-  if (charset === 'utf-8' || (!REFUSED.test(charset) && iconv().encodingExists(charset))) return charset;
+  if (name === 'iso88591' || name === 'latin1') return 'windows-1252';
+  if (!REFUSED.test(name) && iconv().encodingExists(declared!)) return declared!.toLowerCase();
   throw new HttpError(415, `The charset "${declared}" is not supported.`);
 }
 

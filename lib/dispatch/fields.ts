@@ -1,4 +1,8 @@
+import { isObject } from '../core/classes';
 import { Rejection } from '../core/schemas';
+
+/** What a request holds under one name. */
+export type Texts = string | string[] | Rejection | undefined;
 
 /** Undoes the escapes of one name or value. Undefined if the bytes are not valid text. */
 export type Unescape = (text: string) => string | undefined;
@@ -18,7 +22,7 @@ export class Fields {
     else this.values.set(name, known === undefined ? [value] : [known, value]);
   }
 
-  get(name: string): string | string[] | Rejection | undefined {
+  get(name: string): Texts {
     return this.values.get(name);
   }
 
@@ -36,17 +40,18 @@ export class Fields {
     );
     return issues.length > 0 ? new Rejection(issues) : this.toObject();
   }
+}
 
-  /** The fields of a form that the host's parser has read. */
-  static from(parsed: object): Fields {
-    const fields = new Fields();
-    for (const [name, value] of Object.entries(parsed)) {
-      for (const item of [value as unknown].flat()) {
-        fields.add(name, typeof item === 'string' ? item : Rejection.of('must be a plain value'));
-      }
-    }
-    return fields;
-  }
+/** One field of a form that the host's parser has read, which may have nested `a[b]` and `a.b`. */
+export function parsedField(form: unknown, name: string): Texts {
+  const member = (holder: unknown, key: string) =>
+    isObject(holder) && Object.hasOwn(holder, key) ? holder[key] : undefined;
+  const value =
+    member(form, name) ?? member(form, `${name}[]`) ?? name.match(/[^[\].]+/g)?.reduce(member, form);
+  if (value === undefined || value === null || typeof value === 'string') return value ?? undefined;
+  // qs turns a long list into an object with numbers for keys. Other middleware may have converted a value.
+  const items = isObject(value) && 0 in value ? Object.values(value) : [value].flat();
+  return items.some(isObject) ? Rejection.of('must be a plain value') : items.map(String);
 }
 
 export const BAD_TEXT = Rejection.of(

@@ -42,10 +42,11 @@ export async function readStream<T>(
       req.resume();
     });
   } catch (error) {
+    throw req.destroyed && !req.readableEnded ? cutOff() : error;
+  } finally {
     // The rest is thrown away, so that the client gets to read the answer and the connection lives on.
     req.unpipe().resume();
     inflater?.destroy();
-    throw req.destroyed && !req.readableEnded ? cutOff() : error;
   }
 }
 

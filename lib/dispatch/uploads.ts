@@ -1,31 +1,39 @@
 import { File, isUtf8 } from 'node:buffer';
-import { openAsBlob } from 'node:fs';
+import { existsSync, openAsBlob } from 'node:fs';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
 import { isObject } from '../core/classes';
 import { showError } from '../core/faults';
 import { lazy } from '../core/lazy';
+import { decode } from './charsets';
 import { BAD_TEXT, Fields } from './fields';
 import { HttpError } from './http-error';
 import { overLimit, type SettledLimits } from './limits';
 
 const busboy = lazy(() => require('busboy') as typeof import('busboy'));
 
+/** A file of a form. It is undefined where the host's middleware has sent it elsewhere, as to a bucket. */
+export interface Upload {
+  field: string;
+  file: File | undefined;
+}
+
 /** A form's text fields and its files. */
 export interface Form {
   fields: Fields;
-  files: { field: string; file: File }[];
+  files: Upload[];
 }
 
 /** Room for the boundary and the headers of one part. */
 const PART_OVERHEAD = 1024;
 
-/** Reads a multipart body into memory, and stops at the first limit that it passes. */
+/** Reads a multipart body into memory, and stops at the first limit that it passes. Unwanted files are dropped. */
 export function readMultipart(
   source: Readable,
   declaredLength: number | undefined,
   headers: IncomingHttpHeaders,
   limits: SettledLimits,
+  keepsFiles: boolean,
 ): Promise<Form> {
   return new Promise((resolve, reject) => {
     const form: Form = { fields: new Fields(), files: [] };
@@ -47,26 +55,34 @@ export function readMultipart(
     } catch (error) {
       return malformed(error);
     }
-    parser.on('field', (name: string | undefined, value: string | undefined, { valueTruncated }) => {
+    // Busboy reports a part's transfer encoding, but does not undo it.
+    const checkEncoding = (encoding: string) =>
+      /^(?:[78]bit|binary)$/.test(encoding) || malformed(`a part is encoded as ${encoding}`);
+
+    parser.on('field', (name: string | undefined, value: string | undefined, info) => {
+      checkEncoding(info.encoding);
       charge('parameters', 1);
-      charge('body', valueTruncated ? Infinity : Buffer.byteLength(value ?? ''));
-      form.fields.add(name ?? '', value === undefined || value.includes('\uFFFD') ? BAD_TEXT : value);
+      charge('body', info.valueTruncated ? Infinity : Buffer.byteLength(value ?? ''));
+      form.fields.add(name ?? '', fieldText(value) ?? BAD_TEXT);
     });
-    parser.on('file', (field: string | undefined, stream, { filename = '', mimeType }) => {
+    parser.on('file', (field: string | undefined = '', stream, { filename = '', mimeType, encoding }) => {
       const chunks: Buffer[] = [];
+      // A browser sends a nameless, empty part for an input where no file was chosen.
+      let chosen = filename !== '';
+      checkEncoding(encoding);
       if (filename.includes('\uFFFD'))
         reject(new HttpError(400, `The name of the file in "${field}" is not valid UTF-8.`));
-      if (filename) charge('files', 1);
+      if (chosen) charge('files', 1);
       stream.on('error', malformed);
       stream.on('data', (chunk: Buffer) => {
-        if (!filename && chunks.length === 0) charge('files', 1);
+        if (!chosen) charge('files', 1);
+        chosen = true;
         charge('upload', chunk.length);
-        chunks.push(chunk);
+        if (keepsFiles) chunks.push(chunk);
       });
       stream.on('end', () => {
-        // A browser sends a nameless, empty part for an input where no file was chosen.
-        if (!filename && chunks.length === 0) return;
-        form.files.push({ field: field ?? '', file: new File(chunks, filename, { type: mimeType }) });
+        if (!chosen) charge('parameters', 1);
+        else if (keepsFiles) form.files.push({ field, file: new File(chunks, filename, { type: mimeType }) });
       });
     });
     parser.on('error', malformed).on('close', () => resolve(form));
@@ -76,6 +92,18 @@ export function readMultipart(
     );
     source.pipe(parser);
   });
+}
+
+/** Undefined if the field is not valid in its charset, or if busboy does not know that charset. */
+function fieldText(value: string | undefined): string | undefined {
+  if (value === undefined || value.includes('\uFFFD')) return undefined;
+  // Busboy reads Windows-1252 as Latin-1, which makes control characters of "€" and of curly quotes.
+  const bytes = /[\x80-\x9f]/.test(value) && latin1Bytes(value);
+  return bytes && !isUtf8(bytes) ? decode(bytes, 'windows-1252') : value.replace(/^\uFEFF/, '');
+}
+
+function latin1Bytes(text: string): Buffer | undefined {
+  return /[\u0100-\uffff]/.test(text) ? undefined : Buffer.from(text, 'latin1');
 }
 
 /** A file as multer or formidable leaves it. */
@@ -90,15 +118,15 @@ interface HostFile {
 }
 
 /** The files that the host's upload middleware has read. */
-export function adoptFiles({ file, files }: { file?: unknown; files?: unknown }): Promise<Form['files']> {
+export function adoptFiles({ file, files }: { file?: unknown; files?: unknown }): Promise<Upload[]> {
   const groups = isObject(files) && !Array.isArray(files) ? Object.entries(files) : [['', files] as const];
   const found = [['', file] as const, ...groups].flatMap(([key, group]) =>
     ([group ?? []].flat() as HostFile[]).map(async (each) => {
       const field = each.fieldname ?? key;
+      // Storage in a cloud may leave an address as the path.
       const path = each.path ?? each.filepath;
-      const content = each.buffer ?? (path && (await openAsBlob(path)));
-      if (!content)
-        throw new Error(`Middleware has stored the upload "${field}" out of reach. Read it through @Req().`);
+      const content = each.buffer ?? (path && existsSync(path) && (await openAsBlob(path)));
+      if (!content) return { field, file: undefined };
       const name = each.originalFilename ?? repairName(each.originalname ?? '');
       return { field, file: new File([content], name, { type: each.mimetype }) };
     }),
@@ -108,6 +136,6 @@ export function adoptFiles({ file, files }: { file?: unknown; files?: unknown })
 
 /** Multer reads a UTF-8 name as Latin-1 unless it is told otherwise. */
 function repairName(name: string): string {
-  const bytes = Buffer.from(name, 'latin1');
-  return bytes.toString('latin1') === name && isUtf8(bytes) ? bytes.toString() : name;
+  const bytes = latin1Bytes(name);
+  return bytes && isUtf8(bytes) ? bytes.toString() : name;
 }
