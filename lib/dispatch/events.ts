@@ -77,7 +77,7 @@ export async function eventStream(
     stream.offer(null);
     exchange.abort();
     feed.close();
-    const cut = setTimeout(() => res.destroy(), FAREWELL_MS);
+    const cut = setTimeout(() => exchange.cut(), FAREWELL_MS);
     exchange.whenClosed(() => clearTimeout(cut));
   };
   return stream;

@@ -135,6 +135,13 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
     return this.res.closed || socket?.destroyed === true;
   }
 
+  /** Breaks the response off, which is the only way to tell the client that a body is not whole. */
+  cut(): void {
+    // Without an error, an HTTP/2 stream ends as if all were well.
+    const reset = Object.assign(new Error('The response was cut.'), { code: 'ECONNRESET' });
+    this.res.destroy(this.req.httpVersionMajor > 1 ? reset : undefined);
+  }
+
   /** Calls back once the response has ended or the client has left. All callbacks share one listener. */
   whenClosed(callback: () => void): void {
     if (this.isClosed()) return callback();

@@ -115,7 +115,7 @@ export class Outflow extends Readable {
   }
 
   override _read(): void {
-    if (!this.#reading) this.#pull().catch((error: unknown) => setImmediate(() => this.#cut(error)));
+    if (!this.#reading) this.#pull().catch((error: unknown) => setImmediate(() => this.#fail(error)));
   }
 
   async #pull(): Promise<void> {
@@ -127,10 +127,9 @@ export class Outflow extends Readable {
     this.offer(chunk);
   }
 
-  /** Only a cut connection tells the client that the body is not whole. */
-  #cut(error: unknown): void {
+  #fail(error: unknown): void {
     if (this.#ended || this.exchange.isClosed()) return;
-    this.exchange.res.destroy();
+    this.exchange.cut();
     this.exchange.failLate(asError(error));
   }
 }

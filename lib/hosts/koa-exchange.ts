@@ -140,12 +140,8 @@ export class KoaExchange extends Exchange {
   }
 
   sendStream(status: number, type: string, body: Readable): void {
-    const { ctx } = this;
     this.#put(status, type, body, this.res.getHeader('Content-Length'));
-    // Koa would log every client that leaves a download.
-    ctx.onerror = (error: NodeJS.ErrnoException) => {
-      if (!this.isClosed() || !DEPARTURES.includes(error?.code ?? '')) this.failLate(error);
-    };
+    this.#ignoreDepartures();
   }
 
   async render(view: string, model: object): Promise<string> {
@@ -163,7 +159,10 @@ export class KoaExchange extends Exchange {
 
   fail(error: unknown): Promise<never> {
     // Koa would leave the response open, or append its error page to it.
-    if (this.res.headersSent && !this.res.writableEnded) this.res.destroy();
+    if (this.res.headersSent && !this.res.writableEnded) {
+      this.#ignoreDepartures();
+      this.cut();
+    }
     return Promise.reject(error);
   }
 
@@ -190,6 +189,13 @@ export class KoaExchange extends Exchange {
     if (res.statusCode !== status) ctx.status = status;
     if (type) res.setHeader('Content-Type', type);
     if (length !== undefined) res.setHeader('Content-Length', length);
+  }
+
+  /** Koa would log every connection that ends in the middle of a body. */
+  #ignoreDepartures(): void {
+    this.ctx.onerror = (error: NodeJS.ErrnoException) => {
+      if (!this.isClosed() || !DEPARTURES.includes(error?.code ?? '')) this.failLate(error);
+    };
   }
 
   #hasStatus(): boolean {

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { connect } from 'node:net';
+import * as http2 from 'node:http2';
+import { type AddressInfo, connect } from 'node:net';
 import { PassThrough, Readable, Stream } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
@@ -13,7 +14,7 @@ import {
   Signal,
 } from 'springmount';
 import { ask, begin, latch, only, textOf, until } from '../support/clients';
-import { isKoa, serve } from '../support/hosts';
+import { isKoa, onKoa, serve } from '../support/hosts';
 
 const failure = new Error('disk failed');
 const compress = () => (isKoa ? require('koa-compress') : require('compression'))({ threshold: 0 });
@@ -104,6 +105,26 @@ describe.each(SOURCES)('%s', (_, source) => {
     await until(() => res.writableNeedDrain);
     for (let turn = 0; turn < 500; turn++) await nextTurn();
     expect(read).toBeLessThan(64);
+  });
+});
+
+onKoa('over HTTP/2', () => {
+  test('a stream that fails later is reset, and the host is told once', async () => {
+    const source = new PassThrough();
+    source.write('first');
+    const { app, api, errors } = await serve(only(() => source));
+    const server = http2.createServer(app.callback());
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const session = http2.connect(`http://127.0.0.1:${(server.address() as AddressInfo).port}`);
+    try {
+      const response = session.request().once('response', () => source.destroy(failure));
+      await expect(response.toArray()).rejects.toThrow('NGHTTP2_INTERNAL_ERROR');
+      await api.close();
+      expect(errors).toEqual([failure]);
+    } finally {
+      session.destroy();
+      server.close();
+    }
   });
 });
 
