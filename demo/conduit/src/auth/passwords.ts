@@ -1,0 +1,19 @@
+import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+
+const COST = { N: 2 ** 14, r: 8, p: 5 };
+
+function derive(password: string, salt: string): Promise<Buffer> {
+  return new Promise((resolve, reject) =>
+    scrypt(password.normalize(), salt, 32, COST, (error, key) => (error ? reject(error) : resolve(key))),
+  );
+}
+
+export async function hashPassword(password: string): Promise<string> {
+  const salt = randomBytes(16).toString('hex');
+  return `${salt}:${(await derive(password, salt)).toString('hex')}`;
+}
+
+export async function isPassword(password: string, hash: string): Promise<boolean> {
+  const [salt, key] = hash.split(':');
+  return timingSafeEqual(await derive(password, salt), Buffer.from(key, 'hex'));
+}
