@@ -10,11 +10,18 @@ export interface Imported {
   typeOnly: boolean;
 }
 
+/** A class, interface, alias, enum or namespace, and the block in which its name holds. */
+export interface Declaration {
+  node: Node;
+  block: Node;
+}
+
 /** The names of one TypeScript file, as far as its text tells. */
 export interface SourceModule {
   file: string;
-  /** Classes, interfaces, aliases and enums at any depth. A test declares its classes inside functions. */
-  declarations: Map<string, Node[]>;
+  program: Program;
+  /** At any depth, since a test declares its classes inside functions. */
+  declarations: Map<string, Declaration[]>;
   imports: Map<string, Imported>;
   /** Each exported name leads to a local one (`from` is empty) or to another module's. */
   exports: Map<string, Imported>;
@@ -23,16 +30,26 @@ export interface SourceModule {
 }
 
 const parser = lazy(() => require('@babel/parser') as typeof import('@babel/parser'));
-const DECLARATION = /^(?:Class(?:Declaration|Expression)|TS(?:Interface|TypeAlias|Enum)Declaration)$/;
+const DECLARATION = /^(?:Class(?:Declaration|Expression)|TS(?:Interface|TypeAlias|Enum|Module)Declaration)$/;
+const BLOCK = /^(?:BlockStatement|TSModuleBlock|StaticBlock|SwitchStatement)$/;
 
+/** A file that cannot be parsed declares nothing, so that what depends on it becomes a fault. */
 function parse(file: string, text: string): Program {
-  const plugins = ['typescript', 'decorators-legacy', 'decoratorAutoAccessors'] as const;
-  return parser().parse(text, {
-    sourceType: 'module',
-    errorRecovery: true,
-    attachComment: false,
-    plugins: file.endsWith('x') ? [...plugins, 'jsx'] : [...plugins],
-  }).program;
+  // TypeScript takes both `@a().b() class` and `export @a class`, and each of these dialects takes one.
+  for (const decorators of ['decorators-legacy', 'decorators'] as const) {
+    const plugins = ['typescript', decorators, 'decoratorAutoAccessors'] as const;
+    try {
+      return parser().parse(text, {
+        sourceType: 'module',
+        errorRecovery: true,
+        attachComment: false,
+        plugins: file.endsWith('x') ? [...plugins, 'jsx'] : [...plugins],
+      }).program;
+    } catch (error) {
+      if ((error as Error).name !== 'SyntaxError') throw error;
+    }
+  }
+  return parser().parse('').program;
 }
 
 /** Visits a node and, where `visit` returns true, those inside it. */
@@ -46,9 +63,19 @@ export function isClassNode(node: Node): node is ClassNode {
   return node.type === 'ClassDeclaration' || node.type === 'ClassExpression';
 }
 
+/** The declarations that a name means where `place` is written: those of the innermost block around it. */
+export function declarationsAt(module: SourceModule, name: string, place: Node): Declaration[] {
+  const visible = (module.declarations.get(name) ?? []).filter(
+    ({ block }) => block.start! <= place.start! && place.end! <= block.end!,
+  );
+  const innermost = Math.max(...visible.map(({ block }) => block.start!));
+  return visible.filter(({ block }) => block.start === innermost);
+}
+
 /** Whether the module awaits, outside any function, an expression whose text fits. */
 export function awaitsAtTopLevel(file: string, fitting: RegExp): boolean {
   const text = readText(file);
+  if (!/\bawait\b/.test(text) || !fitting.test(text)) return false;
   let found = false;
   traverse(parse(file, text), (node) => {
     if (node.type === 'AwaitExpression' && fitting.test(text.slice(node.start!, node.end!))) found = true;
@@ -61,6 +88,7 @@ export function readModule(file: string): SourceModule {
   const program = parse(file, readText(file));
   const module: SourceModule = {
     file,
+    program,
     declarations: new Map(),
     imports: new Map(),
     exports: new Map(),
@@ -69,11 +97,16 @@ export function readModule(file: string): SourceModule {
   const nameOf = (node: Node) => ('id' in node && node.id?.type === 'Identifier' ? node.id.name : 'default');
   const text = (node: Identifier | StringLiteral) => (node.type === 'Identifier' ? node.name : node.value);
 
-  traverse(program, (node) => {
-    if (DECLARATION.test(node.type))
-      module.declarations.set(nameOf(node), [...(module.declarations.get(nameOf(node)) ?? []), node]);
-    return true;
-  });
+  const declareAll = (block: Node) =>
+    traverse(Object.values(block), (node) => {
+      if (DECLARATION.test(node.type)) {
+        const others = module.declarations.get(nameOf(node)) ?? [];
+        module.declarations.set(nameOf(node), [...others, { node, block }]);
+      }
+      if (BLOCK.test(node.type)) declareAll(node);
+      return !BLOCK.test(node.type);
+    });
+  declareAll(program);
 
   for (const node of program.body) {
     const from = ('source' in node && node.source?.value) || '';

@@ -1,6 +1,7 @@
 import type { Node } from '@babel/types';
 import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
+import { componentDeclaredIn } from '../core/annotations';
 import { type Class, isObject } from '../core/classes';
 import type { Problem } from '../core/faults';
 import { notesOf } from '../core/notes';
@@ -9,7 +10,7 @@ import { readTsconfig, tsconfigs } from './builds';
 import { loadFile } from './loading';
 import { EXTENSIONS, TYPESCRIPT, withExtension } from './paths';
 import type { Runner } from './runner';
-import { type Imported, isClassNode, readModule, type SourceModule } from './source-module';
+import { declarationsAt, type Imported, isClassNode, readModule, type SourceModule } from './source-module';
 
 /** What a type's name stands for: an alias or an enum to read on, or what tsc would emit for it. */
 export type Meaning = { module: SourceModule; node: Node } | { value: unknown };
@@ -41,19 +42,33 @@ export class SourceNames {
     return this.configs.get(folder)!;
   }
 
-  /** The meaning of a dotted name, such as `['pg', 'Pool']`, inside a module. */
-  *meaning(module: SourceModule, path: string[], typeOnly = false, seen = new Set<string>()): Steps<Meaning> {
+  /** The meaning of a dotted name, such as `['pg', 'Pool']`, where `place` is written in a module. */
+  *meaning(
+    module: SourceModule,
+    path: string[],
+    place: Node,
+    typeOnly = false,
+    seen = new Set<string>(),
+  ): Steps<Meaning> {
     const [name = '', ...rest] = path;
-    const imported = module.imports.get(name);
-    if (imported) return (yield* this.follow(module, imported, rest, typeOnly, seen)) ?? UNKNOWN;
+    const declarations = declarationsAt(module, name, place);
+    if (declarations.length === 0) {
+      const imported = module.imports.get(name);
+      if (imported) return (yield* this.follow(module, imported, rest, typeOnly, seen)) ?? UNKNOWN;
+      const global: unknown = name === 'ReadonlyArray' ? Array : Reflect.get(globalThis, name);
+      return typeof global === 'function' && rest.length === 0 ? { value: global } : UNKNOWN;
+    }
 
-    const nodes = module.declarations.get(name) ?? [];
-    if (rest.length > 0) return UNKNOWN;
-    if (nodes.some(isClassNode))
-      return typeOnly ? TYPE_ONLY : { value: (yield* this.declaredClass(module, name)) ?? Object };
-    if (nodes.length > 0) return nodes.length === 1 ? { module, node: nodes[0]! } : UNKNOWN;
-    const global: unknown = name === 'ReadonlyArray' ? Array : Reflect.get(globalThis, name);
-    return typeof global === 'function' ? { value: global } : UNKNOWN;
+    const nodes = rest
+      .reduce(
+        (outer, step) => outer.flatMap((node) => membersNamed(module, node, step)),
+        declarations.map(({ node }) => node),
+      )
+      .filter(({ type }) => type !== 'TSModuleDeclaration');
+    if (!nodes.some(isClassNode)) return nodes.length === 1 ? { module, node: nodes[0]! } : UNKNOWN;
+    if (typeOnly) return TYPE_ONLY;
+    const topLevel = declarations[0]!.block === module.program;
+    return { value: (yield* this.declaredClass(module, path, topLevel)) ?? Object };
   }
 
   /** Undefined if the other module does not export the name. */
@@ -75,8 +90,10 @@ export class SourceNames {
     const [name = '', ...deeper] = path;
     const exported = target.exports.get(name);
     if (exported?.from) return yield* this.follow(target, exported, deeper, typeOnly, seen);
-    if (exported)
-      return yield* this.meaning(target, [exported.name, ...deeper], typeOnly || exported.typeOnly, seen);
+    if (exported) {
+      const local = [exported.name, ...deeper];
+      return yield* this.meaning(target, local, target.program, typeOnly || exported.typeOnly, seen);
+    }
     for (const star of target.stars) {
       const meaning = yield* this.follow(target, { ...star, name }, deeper, typeOnly, seen);
       if (meaning) return meaning;
@@ -84,17 +101,21 @@ export class SourceNames {
     return undefined;
   }
 
-  private *declaredClass(module: SourceModule, name: string): Steps<unknown> {
+  private *declaredClass(module: SourceModule, path: string[], topLevel: boolean): Steps<unknown> {
+    const name = path.at(-1)!;
+    const alone = module.declarations.get(name)!.filter(({ node }) => isClassNode(node)).length === 1;
     const namesakes = [...this.known].filter((type) => type.name === name);
-    const declared = namesakes.filter((type) => notesOf(type)?.file === module.file);
-    if (declared.length === 1) return declared[0];
+    const annotated = namesakes.filter((type) => notesOf(type)?.file === module.file);
+    if (annotated.length === 1 && (alone || !topLevel)) return annotated[0];
 
-    const [exportedAs] = [...module.exports].find(([, link]) => !link.from && link.name === name) ?? [];
+    const plain = namesakes.filter((type) => !notesOf(type));
+    const component = alone ? componentDeclaredIn(module.file, name) : undefined;
+    const atHand = component ?? (plain.length === 1 ? plain[0] : undefined);
+    const [exportedAs] = [...module.exports].find(([, link]) => !link.from && link.name === path[0]) ?? [];
     // The caller has not finished running, so a class at hand is the safer way to one of its own.
-    if (exportedAs === undefined || (module.file === this.runner.caller && namesakes.length === 1)) {
-      return namesakes.length === 1 && !notesOf(namesakes[0]!) ? namesakes[0] : undefined;
-    }
-    return valueAt(yield* loadFile(module.file, this.runner, this.problems), [exportedAs]);
+    if (exportedAs === undefined || !topLevel || (module.file === this.runner.caller && atHand))
+      return atHand;
+    return valueAt(yield* loadFile(module.file, this.runner, this.problems), [exportedAs, ...path.slice(1)]);
   }
 
   /** A package that holds only types cannot be loaded, and tsc would not have tried. So a failure is no fault. */
@@ -119,6 +140,14 @@ export class SourceNames {
       return undefined;
     }
   }
+}
+
+/** What a namespace declares under a name. A member of an enum counts as an enum of its own. */
+function membersNamed(module: SourceModule, outer: Node, name: string): Node[] {
+  if (outer.type === 'TSEnumDeclaration')
+    return [{ ...outer, members: outer.members.filter(({ id }) => 'name' in id && id.name === name) }];
+  const inner = module.declarations.get(name) ?? [];
+  return inner.filter(({ block }) => 'body' in outer && block === outer.body).map(({ node }) => node);
 }
 
 /** Reads a dotted name from a module, whichever way its default export was wrapped on the way. */

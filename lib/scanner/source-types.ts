@@ -36,6 +36,8 @@ const FIXED: Partial<Record<Node['type'], unknown>> = {
   TSArrayType: Array,
   TSTupleType: Array,
   TSFunctionType: Function,
+  TSConstructorType: Function,
+  TSTypePredicate: Boolean,
 };
 const PRIMITIVES: unknown[] = [String, Number, Boolean, BigInt];
 
@@ -77,7 +79,7 @@ function* readClass(type: Class, file: string, members: (Member | undefined)[], 
     type.name.replace(/\d+$/, ''),
     type.name.replace(/^.*default.*$/, 'default'),
   ]
-    .map((name) => module.declarations.get(name)?.filter(isClassNode) ?? [])
+    .map((name) => (module.declarations.get(name) ?? []).map(({ node }) => node).filter(isClassNode))
     .filter((nodes) => nodes.length > 0);
   const fitting = candidates.filter((node) =>
     members.every((member) => member === undefined || memberNode(node, member)),
@@ -161,11 +163,21 @@ function* emitted(node: Node | null | undefined, scope: Scope): Steps<unknown> {
       return yield* emitted(node.left, scope);
     case 'Identifier':
     case 'ObjectPattern':
+    case 'ArrayPattern':
     case 'ClassProperty':
     case 'ClassAccessorProperty':
     case 'TSTypeAnnotation':
     case 'TSParenthesizedType':
       return yield* emitted(node.typeAnnotation, scope);
+    case 'RestElement': {
+      const list = node.typeAnnotation?.type === 'TSTypeAnnotation' && node.typeAnnotation.typeAnnotation;
+      return list && list.type === 'TSArrayType' ? yield* emitted(list.elementType, scope) : Object;
+    }
+    case 'TSVoidKeyword':
+    case 'TSUndefinedKeyword':
+    case 'TSNullKeyword':
+    case 'TSNeverKeyword':
+      return undefined;
     case 'TSTypeOperator':
       return node.operator === 'readonly' ? yield* emitted(node.typeAnnotation, scope) : Object;
     case 'TSLiteralType':
@@ -203,7 +215,7 @@ function* referenced(name: Node, scope: Scope): Steps<unknown> {
   if (scope.generics.includes(path[0]!)) return Object;
 
   const aliased = scope.aliases.length > 0;
-  const meaning = yield* scope.names.meaning(scope.module, path, aliased);
+  const meaning = yield* scope.names.meaning(scope.module, path, name, aliased);
   if ('value' in meaning) return !aliased || meaning.value === Array ? meaning.value : Object;
   const { module, node } = meaning;
   if (node.type === 'TSEnumDeclaration') return enumType(node);
@@ -218,15 +230,14 @@ function* referenced(name: Node, scope: Scope): Steps<unknown> {
 }
 
 function enumType({ members }: TSEnumDeclaration): unknown {
-  // A member that names another one could be of either kind.
-  const kinds = members.map(({ initializer: value }) => {
-    if (
-      !value ||
-      value.type === 'UnaryExpression' ||
-      (value.type === 'BinaryExpression' && value.operator !== '+')
-    )
-      return Number;
-    return FIXED[value.type] ?? Object;
-  });
-  return new Set(kinds).size === 1 ? kinds[0] : Object;
+  const kinds = new Map<string, unknown>();
+  const typeOf = (value: Node | null | undefined): unknown => {
+    if (!value || value.type === 'UnaryExpression') return Number;
+    if (value.type === 'BinaryExpression' && value.operator !== '+') return Number;
+    return (value.type === 'Identifier' ? kinds.get(value.name) : FIXED[value.type]) ?? Object;
+  };
+  for (const { id, initializer } of members)
+    kinds.set('name' in id ? id.name : id.value, typeOf(initializer));
+  const [kind = Number, other] = new Set(kinds.values());
+  return other ? Object : kind;
 }
