@@ -22,16 +22,35 @@ export function callerFolders({ caller, root }: Runner): string[] {
 }
 
 /** The build that the caller is part of, told by where its own source lies. Of two builds, only this one is right. */
-export function ownBuild(runner: Runner): Build | undefined {
+export function ownBuild(runner: Runner): (Build & { source: string }) | undefined {
   const { caller, root } = runner;
   if (!root || TYPESCRIPT.test(caller)) return undefined;
-  for (const outDir of callerFolders(runner)) {
-    for (const rootDir of [root, join(root, 'src')]) {
-      const source = join(rootDir, relative(outDir, caller));
-      if (rootDir !== outDir && withExtension(source, TYPESCRIPT_EXTENSIONS)) return { rootDir, outDir };
+  const folders = callerFolders(runner);
+  for (const outDir of folders) {
+    // A monorepo may build apps/api/src into its root's dist/apps/api.
+    const member = join(root, relative(folders[0]!, outDir), 'src');
+    for (const rootDir of new Set([member, join(root, 'src'), root])) {
+      const source = withExtension(join(rootDir, relative(outDir, caller)), TYPESCRIPT_EXTENSIONS);
+      if (source && rootDir !== outDir) return { rootDir, outDir, source };
     }
   }
   return undefined;
+}
+
+/** Whether the caller is output. Bun and tsx could run the sources too, but those would be second copies. */
+export function isCompiled(runner: Runner): boolean {
+  const { caller, root } = runner;
+  if (!runner.runsTypeScript || ownBuild(runner)) return true;
+  const outDir = root && !TYPESCRIPT.test(caller) ? outDirWithin(root) : undefined;
+  return outDir !== undefined && isWithin(outDir, caller);
+}
+
+/** The folder that tsconfig.json names for output, if it lies inside this one. */
+export function outDirWithin(folder: string): string | undefined {
+  const tsconfig = readTsconfig(folder);
+  const outDir =
+    tsconfig && resolve(dirname(tsconfig.path), tsconfig.config.compilerOptions?.outDir ?? folder);
+  return outDir && outDir !== folder && isWithin(folder, outDir) ? outDir : undefined;
 }
 
 /** Where the folder's output may be, likeliest first. tsconfig.json is read only if the first guess fails. */
@@ -71,9 +90,9 @@ export function outputsOf(sources: string[], folder: string, runner: Runner) {
   for (const { rootDir, outDir } of buildsOf(folder, runner)) {
     const expected = join(outDir, relative(rootDir, folder));
     const outputs = sources.map((source) => {
-      const path = stem(isWithin(folder, source) ? expected + source.slice(folder.length) : source);
+      const path = stem(expected + source.slice(folder.length));
       const natural = extname(source).replace(/tsx?$/, 'js');
-      return [extname(runner.caller), natural].map((extension) => path + extension).find(existsSync);
+      return [extname(runner.caller), natural, '.js'].map((extension) => path + extension).find(existsSync);
     });
     const count = outputs.filter(Boolean).length;
     if (!best || count > best.count) best = { expected, outputs, count };

@@ -6,7 +6,6 @@ import { awaitsAtTopLevel } from './source-module';
 
 const PATIENCE_MS = 1000;
 const IMPORT = /\b(?:import|export)\s*(?!type\s)(?:[\w$*{},\s]+?\bfrom\s*)?(['"])(\.[^'"]*)\1/g;
-const STARTS = /\bready\b|\b(?:run|createContainer|scan)\s*\(/;
 
 export class Deadlock extends Error {
   constructor(readonly problem: Problem) {
@@ -18,16 +17,39 @@ export class Deadlock extends Error {
  * An ES module that awaits start-up cannot finish while a scanned file imports it, and start-up cannot finish
  * without that file. Node would hang, or exit without a word. This rejects instead, with the cycle.
  */
-export function guardAgainstDeadlock<T>(loading: PromiseLike<T>, file: string): Promise<T> {
+export function guardAgainstDeadlock<T>(loading: PromiseLike<T>, file: string, caller: string): Promise<T> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => {
-      const chain = chainToWaitingModule(file);
+    const check = (awaited: RegExp) => {
+      const isWaiting = (module: string) =>
+        awaitsAtTopLevel(module, awaited) && !!importChain(module, (each) => each === caller);
+      const chain = importChain(file, isWaiting);
       if (chain) reject(new Deadlock(deadlock(chain)));
-    }, PATIENCE_MS);
+    };
+    // While the process has other work, a slow import looks the same, so the text must await this very start-up.
+    const timer = setTimeout(() => check(startUpIn(caller)), PATIENCE_MS);
+    const onIdle = () => check(/^/);
+    process.once('beforeExit', onIdle);
     void Promise.resolve(loading)
       .then(resolve, reject)
-      .finally(() => clearTimeout(timer));
+      .finally(() => {
+        clearTimeout(timer);
+        process.off('beforeExit', onIdle);
+      });
   });
+}
+
+/** Matches an expression that waits for the start-up which the caller began. */
+function startUpIn(caller: string): RegExp {
+  const text = kindOf(caller) ? readText(caller) : '';
+  const mounts = [...text.matchAll(/(\w+)\s*(?::[^=;]+)?=\s*mountControllers\(/g)].map(
+    ([, name]) => `${name}\\.ready\\b`,
+  );
+  const calls = ['run', 'createContainer', 'scan'].filter((name) =>
+    new RegExp(`\\b${name}\\b[^;']*from ['"]springmount`).test(text),
+  );
+  return new RegExp(
+    `(?<![.\\w])(?:${['mountControllers\\(', ...mounts, ...calls.map((name) => `${name}\\(`)].join('|')})`,
+  );
 }
 
 function deadlock(chain: string[]): Problem {
@@ -40,13 +62,13 @@ function deadlock(chain: string[]): Problem {
   };
 }
 
-function chainToWaitingModule(start: string): string[] | undefined {
+/** The shortest way through relative imports from a file to a wanted one. */
+function importChain(start: string, isWanted: (file: string) => boolean): string[] | undefined {
   const chains = new Map([[start, [start]]]);
   for (const [file, chain] of chains) {
     try {
-      const text = readText(file);
-      if (/\bawait\b/.test(text) && STARTS.test(text) && awaitsAtTopLevel(file, STARTS)) return chain;
-      for (const [, , specifier] of text.matchAll(IMPORT)) {
+      if (isWanted(file)) return chain;
+      for (const [, , specifier] of readText(file).matchAll(IMPORT)) {
         const path = resolve(dirname(file), specifier!);
         const next =
           kindOf(path) === 'file'

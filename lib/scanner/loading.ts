@@ -21,7 +21,7 @@ export function* loadFile(file: string, runner: Runner, problems: Problem[]): St
   }
   try {
     const loading = runner.load(file);
-    const exported = isPromise(loading) ? yield guardAgainstDeadlock(loading, file) : loading;
+    const exported = isPromise(loading) ? yield guardAgainstDeadlock(loading, file, runner.caller) : loading;
     log(() => `loaded ${file}`);
     return exported;
   } catch (cause) {
@@ -42,7 +42,7 @@ export function loadFailure(file: string, cause: unknown): Problem {
   }
   const { name, code } = (cause ?? {}) as Partial<NodeJS.ErrnoException>;
   let fix = "Correct the file (this error's cause has the stack), or leave it out with `exclude`.";
-  if (code?.endsWith('MODULE_NOT_FOUND')) fix = 'Install that module, or correct the import.';
+  if (String(code).endsWith('MODULE_NOT_FOUND')) fix = 'Install that module, or correct the import.';
   if (TYPESCRIPT.test(file) && (name === 'SyntaxError' || code === 'ERR_UNKNOWN_FILE_EXTENSION')) {
     fix =
       'Correct its syntax. Node alone cannot run decorators: compile the app, or start it with tsx or ts-node.';

@@ -1,12 +1,21 @@
-import { dirname, join, relative, resolve } from 'node:path';
+import { basename, dirname, join, normalize, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { showPath } from '../core/call-sites';
 import type { Problem } from '../core/faults';
 import { logger } from '../core/log';
-import { callerFolders, outputsOf, ownBuild } from './builds';
+import { callerFolders, isCompiled, outDirWithin, outputsOf, ownBuild } from './builds';
 import { appliesDecorator } from './decorators';
 import { type Exclusion, list, select, type Selection, without } from './listing';
-import { isWithin, kindOf, readText, stem, TYPESCRIPT, TYPESCRIPT_EXTENSIONS, withExtension } from './paths';
+import {
+  isWithin,
+  kindOf,
+  packageRoot,
+  readText,
+  stem,
+  TYPESCRIPT,
+  TYPESCRIPT_EXTENSIONS,
+  withExtension,
+} from './paths';
 import type { Runner } from './runner';
 
 /** A file that a scan will run. */
@@ -18,6 +27,8 @@ export interface ScannedFile {
   text: string;
   /** Where the output of a source that has none was looked for. */
   expected?: string;
+  /** The source names this very file. */
+  named?: boolean;
 }
 
 const log = logger('scanner');
@@ -32,17 +43,28 @@ export function locate(
   const written = /^file:/.test(String(source))
     ? fileURLToPath(String(source))
     : String(source).replaceAll('\\', '/');
-  const own = [dirname(runner.caller), runner.root].flatMap((base) => (base ? resolve(base, written) : []));
+  const build = ownBuild(runner);
+  const root = (build && packageRoot(build.source)) ?? runner.root;
+  const own = [dirname(runner.caller), root].flatMap((base) => (base ? resolve(base, written) : []));
   const elsewhere = resolve(written);
+  // An exclusion made from `__dirname` names output, and what is listed is its source.
+  const exclusions = exclude.flatMap((each) =>
+    build && typeof each === 'string' && isWithin(build.outDir, normalize(each))
+      ? [each, join(build.rootDir, relative(build.outDir, each))]
+      : [each],
+  );
   const filesAt = (path: string) => {
     const selection = select(path);
-    return selection && filesOf(sourcesBehind(selection, runner), runner, exclude, written);
+    return selection && filesOf(sourcesBehind(selection, runner), runner, exclusions, written);
   };
 
   let files: ScannedFile[] | undefined;
   for (const path of own) files ??= filesAt(path);
   // A deployment may hold only the build, or a `src` with nothing but views in it.
-  const deployed = runner.runsTypeScript || files?.length ? [] : inDeployedBuild(own.at(-1)!, runner);
+  const deployed =
+    TYPESCRIPT.test(runner.caller) || build || files?.length
+      ? []
+      : own.flatMap((path) => inDeployedBuild(path, runner));
   for (const path of deployed) {
     const built = files?.length ? undefined : filesAt(path);
     if (built?.length) files = built;
@@ -54,19 +76,27 @@ export function locate(
     code: 'SOURCE_NOT_FOUND',
     summary: `The source '${String(source)}' names no folder or file. These were tried:`,
     at: [...new Set([...own, ...deployed, elsewhere])],
-    fix: `Give a path from ${showPath(dirname(runner.caller))}, or from its package's root.`,
+    fix: [
+      `Give a path from the folder of ${showPath(runner.caller)}, or from its package's root.`,
+      ...(TYPESCRIPT.test(runner.caller)
+        ? []
+        : ['A bundle passes its classes or modules as the source, not a path.']),
+    ],
   });
   return [];
 }
 
 /** What a path under `src` stands for when only the build is there. */
 function inDeployedBuild(path: string, runner: Runner): string[] {
-  const [top] = callerFolders(runner);
+  const folders = callerFolders(runner);
+  const [top] = folders;
   const src = runner.root && join(runner.root, 'src');
-  if (!top || !src || top === src || !isWithin(src, path) || ownBuild(runner)) return [];
+  if (!top || !src || top === src || !isWithin(src, path)) return [];
   // Of two builds side by side, such as dist/cjs and dist/esm, the caller's own is meant.
-  const build = callerFolders(runner).find((folder) => /[\\/](?:cjs|esm|commonjs|mjs)$/.test(folder)) ?? top;
-  return [join(build, 'src', relative(src, path)), join(build, relative(src, path))];
+  const build = folders.find((folder) => /^(?:cjs|esm|commonjs|mjs)$/.test(basename(folder))) ?? top;
+  // A build may mirror the project, or a whole monorepo, and then has a `src` of its own.
+  const mirrored = folders.find((folder) => basename(folder) === 'src') ?? join(build, 'src');
+  return [mirrored, build].map((folder) => join(folder, relative(src, path)));
 }
 
 /** A folder of the caller's own build is listed by its sources, so that stale output is left out there too. */
@@ -87,8 +117,12 @@ function filesOf(
   written: string,
 ): ScannedFile[] {
   const { folder } = selection;
-  const compiled = !runner.runsTypeScript || ownBuild(runner) !== undefined;
-  const listed = oneOfEach(without(list(selection), exclude, folder, written), runner, compiled);
+  const compiled = isCompiled(runner);
+  let listed = oneOfEach(without(list(selection), exclude, folder, written), runner, compiled);
+  const typescript = listed.filter((file) => TYPESCRIPT.test(file)).length;
+  // A scan of a whole project meets its build, which holds every class again.
+  const outDir = typescript > 0 && typescript < listed.length ? outDirWithin(folder) : undefined;
+  if (outDir) listed = listed.filter((file) => !isWithin(outDir, file));
 
   const files = listed.flatMap((source): ScannedFile[] => {
     const text = readText(source);
@@ -97,7 +131,7 @@ function filesOf(
     log(() => `skipped ${source}: no decorator`);
     return [];
   });
-  if (!compiled || files.length === 0 || !listed.some((file) => TYPESCRIPT.test(file))) return files;
+  if (!compiled || files.length === 0 || typescript === 0) return files;
 
   const { expected, outputs } = outputsOf(
     files.map(({ source }) => source),
@@ -105,7 +139,8 @@ function filesOf(
     runner,
   );
   return files.map(({ source, text }, index) => {
-    return { file: outputs[index] ?? (TYPESCRIPT.test(source) ? undefined : source), source, text, expected };
+    const file = outputs[index] ?? (TYPESCRIPT.test(source) ? undefined : source);
+    return { file, source, text, expected, named: selection.file !== undefined };
   });
 }
 

@@ -1,7 +1,9 @@
+import { realpathSync } from 'node:fs';
 import { componentsDeclaredIn } from '../core/annotations';
 import { showPath } from '../core/call-sites';
 import type { Class } from '../core/classes';
 import type { Problem } from '../core/faults';
+import { lazy } from '../core/lazy';
 import { notesOf } from '../core/notes';
 import type { ScannedFile } from './locating';
 
@@ -17,23 +19,29 @@ const BUILT_IN = [
   'Bean',
 ];
 
+function decoratorsIn(text: string): string[] {
+  return [...text.matchAll(/^[ \t]*(?:export )?@(?:\w+\.)?(\w+)/gm)].map(([, name]) => name!);
+}
+
 /** Finds the components that a scan covers but could not take, so that none is left out in silence. */
 export function omissions(files: ScannedFile[], found: Iterable<Class>, caller: string): Problem[] {
   const taken = new Set<string>();
-  const annotations = new Set(BUILT_IN);
   for (const type of found) {
     const notes = notesOf(type);
     taken.add(`${notes?.file} ${notes?.componentName}`);
-    for (const { name } of notes?.usages ?? []) annotations.add(name);
   }
+  // An annotation of the user's own is known by its use in the files that do hold components.
+  const annotations = lazy(() => {
+    const built = files.filter(({ file }) => file && componentsDeclaredIn(file).length > 0);
+    return new Set([...BUILT_IN, ...built.flatMap(({ text }) => decoratorsIn(text))]);
+  });
 
-  return files.flatMap(({ file, source, text, expected }): Problem[] => {
-    const at = showPath(source);
-    if (file === undefined) {
+  return files.flatMap(({ file: listed, source, text, expected, named }): Problem[] => {
+    if (listed === undefined) {
       // A file with only somebody else's decorators may be outside the build on purpose.
-      const used = [...text.matchAll(/@(?:\w+\.)?(\w+)/g)].some(([, name]) => annotations.has(name!));
+      const used = named || decoratorsIn(text).some((name) => annotations().has(name));
       if (!used && !text.includes('springmount')) return [];
-      const summary = `${at} has no output in ${showPath(expected!)}.`;
+      const summary = `${showPath(source)} has no output in ${showPath(expected!)}.`;
       return [
         {
           code: 'NOT_BUILT',
@@ -42,6 +50,8 @@ export function omissions(files: ScannedFile[], found: Iterable<Class>, caller: 
         },
       ];
     }
+    // A class knows its file by the real path.
+    const file = componentsDeclaredIn(listed).length > 0 ? listed : realpathSync(listed);
     return componentsDeclaredIn(file)
       .filter((name) => !taken.has(`${file} ${name}`))
       .map((name) =>
@@ -49,13 +59,13 @@ export function omissions(files: ScannedFile[], found: Iterable<Class>, caller: 
           ? {
               code: 'DECLARED_IN_CALLER',
               summary: `${name} is declared in the calling file, which a scan never runs.`,
-              at,
+              at: showPath(source),
               fix: `Move it to a file of its own, or declare it before the call and pass it too: ['./src', ${name}].`,
             }
           : {
               code: 'NOT_EXPORTED',
               summary: `${name} is a component, but its file does not export it.`,
-              at,
+              at: showPath(source),
               fix: [
                 `Write \`export class ${name}\`.`,
                 'If another decorator replaces the class, put ours above that one.',

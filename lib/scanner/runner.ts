@@ -46,12 +46,17 @@ export class Runner {
     const url = pathToFileURL(file).href;
     if (this.custom) return this.custom(url);
     // Jest compiles to CommonJS whatever the package says, unless it is told otherwise.
-    if (this.isEsModule(file) && typeof jest === 'undefined') return import(url);
+    if (this.isEsModule(file) && typeof jest === 'undefined' && !this.isRequired(file)) return import(url);
+    // Asked from a TypeScript file, tsx would answer a.js with the a.ts beside it.
+    const require =
+      TYPESCRIPT.test(this.caller) && !TYPESCRIPT.test(file)
+        ? createRequire(`${this.caller}.js`)
+        : this.require;
     try {
-      const exported: unknown = this.require(file);
+      const exported: unknown = require(file);
       // The file is itself importing the app, so its exports are complete only once the stack has unwound.
-      return this.require.cache[file]?.loaded === false
-        ? Promise.resolve().then(() => this.require(file) as unknown)
+      return require.cache[file]?.loaded === false
+        ? Promise.resolve().then(() => require(file) as unknown)
         : exported;
     } catch (error) {
       if (NEEDS_IMPORT.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '')) return import(url);
@@ -87,6 +92,11 @@ export class Runner {
       if (failure) throw error;
       return createRequire(from).resolve(name);
     }
+  }
+
+  /** A CommonJS app gets another package by `require`, even one of ES modules. */
+  private isRequired(file: string): boolean {
+    return this.runsTypeScript && !this.isEsModule(this.caller) && packageRoot(file) !== this.root;
   }
 
   private holdsEsModules(folder: string): boolean {

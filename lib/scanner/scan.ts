@@ -1,4 +1,4 @@
-import { type Class, isClass, isObject, lineage } from '../core/classes';
+import { type Class, isClass, isObject, lineage, methodsOf } from '../core/classes';
 import type { Problem } from '../core/faults';
 import { isComponent, notesOf } from '../core/notes';
 import { type Steps, wait } from '../core/steps';
@@ -53,15 +53,15 @@ export function* scanSource(
       for (const type of yield* givenClasses(part.given, problems)) found.add(type);
       continue;
     }
-    let entryNames: Set<string> | undefined;
+    let fromEntry: Set<string> | undefined;
     for (const scanned of part.files) {
       const { file, source: written, text } = scanned;
       const skipped = file === undefined || file === runner.caller;
       const exported = skipped ? {} : yield* loadFile(file, runner, problems);
       const classes = exportedClasses(exported);
       // A package may ship a bundle and its parts. What the entry point exports is what the user imports.
-      const fresh = classes.filter((type) => !entryNames?.has(type.name) || found.has(type));
-      if (part.isPackage) entryNames ??= new Set(classes.map((type) => type.name));
+      const fresh = classes.filter((type) => !fromEntry?.has(outline(type)) || found.has(type));
+      if (part.isPackage) fromEntry ??= new Set(classes.map(outline));
       if (exported !== undefined && fresh.length === classes.length) covered.push(scanned);
       for (const type of fresh) {
         found.add(type);
@@ -81,6 +81,11 @@ export function* scanSource(
       return callers.length > 0 ? omissions(callers, found, runner.caller) : [];
     },
   };
+}
+
+/** The same for two builds of one class. */
+function outline(type: Class): string {
+  return [type.name, ...methodsOf(type).map(String)].join();
 }
 
 function declaresConcrete(text: string, name: string): boolean {
