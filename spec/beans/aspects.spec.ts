@@ -112,6 +112,14 @@ describe('an advised method', () => {
     expect(log).toEqual(['gross']);
   });
 
+  test('is left alone when a subclass has made it a plain field', async () => {
+    @Service()
+    class NoPrices extends Prices {
+      gross = null;
+    }
+    expect((await createContainer([NoPrices, Timing])).get(NoPrices).gross).toBeNull();
+  });
+
   test('is advised once, however often a factory hands its object out', async () => {
     const shared = new Prices();
     @Configuration()

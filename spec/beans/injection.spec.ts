@@ -234,6 +234,17 @@ describe('`lazy`', () => {
     expect(hen.egg).toBe('replaced');
   });
 
+  test('goes with `all`', async () => {
+    @Service()
+    class Broadcast {
+      @Autowired(Mailer, { all: true, lazy: true }) mailers;
+    }
+    const container = await createContainer([Broadcast, mailer({ scope: 'prototype' })]);
+    const { mailers } = container.get(Broadcast);
+    expect(mailers).toEqual([expect.any(Mailer)]);
+    expect(container.get(Broadcast).mailers[0]).toBe(mailers[0]);
+  });
+
   test('lets a bean hold itself', async () => {
     @Service()
     class Tree {
