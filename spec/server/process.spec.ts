@@ -45,7 +45,6 @@ test('SIGINT closes two servers, even when npm sends it again, and a failing des
   await line();
   child.kill('SIGINT');
   expect(await line()).toBe('destroyed');
-  child.kill('SIGINT');
   child.stdin.write('go on');
   expect([await slow, await line(), await exit]).toEqual(['slow ended', 'destroyed', [0, null]]);
   expect((await stderr).match(/Shop failed while it was destroyed/g)).toHaveLength(2);
@@ -63,11 +62,10 @@ test('an app with a signal listener of its own decides when to exit', async () =
 test('a later signal ends a shutdown that is stuck', async () => {
   const { child, line, exit } = launch('stuck');
   await line();
+  child.kill('SIGINT');
+  expect(await line()).toBe('destroyed');
   const impatience = setInterval(() => child.kill('SIGINT'), 50);
-  expect([await line(), await exit.finally(() => clearInterval(impatience))]).toEqual([
-    'destroyed',
-    [null, 'SIGINT'],
-  ]);
+  expect(await exit.finally(() => clearInterval(impatience))).toEqual([null, 'SIGINT']);
 });
 
 test('a failed start that nobody handles ends the process with the report and its cause', async () => {

@@ -56,6 +56,14 @@ async function main() {
   if (mode === 'own listener') process.once('SIGTERM', () => told().then(() => process.exit(7)));
   const start = () => run([Shop], { host: '127.0.0.1', shutdownTimeout: 2 ** 30 });
   if (mode === 'two') await start();
-  console.log((await start()).url);
+  const { server, url } = await start();
+  // Only the shutdown closes an idle connection.
+  server.keepAliveTimeout = 0;
+  if (mode === 'two') {
+    const close = server.close.bind(server);
+    // The signal comes again as the shutdown begins, as it does from npm.
+    server.close = (done) => process.kill(process.pid, 'SIGINT') && close(done);
+  }
+  console.log(url);
 }
 main();
