@@ -117,7 +117,8 @@ export function checkOptions<Options extends object>(
 
 export function providedValues({ provide = [] }: ContainerOptions, problems: Problem[]): Map<Key, unknown> {
   const values = new Map<Key, unknown>();
-  for (const [index, [token, value]] of [...provide].entries()) {
+  for (const [index, entry] of [...provide].entries()) {
+    const [token, value] = isPair(entry) ? entry : [];
     const key = keyOf(token);
     if (key !== undefined && value !== undefined && value !== null) values.set(key, value);
     else {
