@@ -4,13 +4,14 @@ import type { Json } from './operation';
 
 const COMPONENTS = '#/components/schemas/';
 /** A reference within one schema: to a definition or to the root, then on into it. */
-const LOCAL = /^#(?:\/(?:\$defs|definitions)\/([^/]+))?(\/.*)?$/;
+const LOCAL = /^#(?!\/components\/)(?:\/(?:\$defs|definitions)\/([^/]+))?(\/.*)?$/;
 /** The root's name among the definitions. No reference can spell it. */
 const ROOT = '';
 /** Keywords that hold data, in which `$ref` means nothing. */
 const DATA = ['const', 'default', 'enum', 'example', 'examples'];
 /** Keywords that hold schemas by name, where a name may look like a keyword. */
 const BY_NAME = ['properties', 'patternProperties', 'dependentSchemas'];
+const SAFE_BOUNDS: unknown[] = [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER];
 
 const PROBLEM = {
   type: 'object',
@@ -47,6 +48,8 @@ function relink(node: unknown, rename: (definition: string) => string): unknown 
       const name = (local[1] ?? ROOT).replaceAll('~1', '/').replaceAll('~0', '~');
       return COMPONENTS + rename(name) + (local[2] ?? '');
     }
+    // Zod gives every integer these bounds, and the page would take them for its examples.
+    if (/^m(?:in|ax)imum$/.test(key) && SAFE_BOUNDS.includes(value)) return undefined;
     if (BY_NAME.includes(key) && isObject(value)) return mapValues(value, (each) => relink(each, rename));
     return DATA.includes(key) ? value : relink(value, rename);
   });
@@ -66,7 +69,13 @@ export class Components {
 
   /** JSON Schema that can stand anywhere in the document. A recursive part with no name takes `fallbackName`. */
   embed(schema: object, side: 'input' | 'output', fallbackName: string): Json {
-    const given = isSchema(schema) ? (jsonSchemaOf(schema, side) ?? {}) : (schema as Json);
+    // JSON Schema that is written by hand may have a Standard Schema in it.
+    const expand = (node: unknown): unknown => {
+      if (isSchema(node)) return this.embed(node, side, fallbackName);
+      if (Array.isArray(node)) return node.map(expand);
+      return isObject(node) && !('toJSON' in node) ? mapValues(node, expand) : node;
+    };
+    const given = isSchema(schema) ? (jsonSchemaOf(schema, side) ?? {}) : (expand(schema) as Json);
     const { $schema, $id, $defs, definitions: older, ...root } = given;
     const definitions: Json = { ...(older as Json), ...($defs as Json), [ROOT]: root };
 

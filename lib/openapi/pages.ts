@@ -63,19 +63,17 @@ export function pagesBean(
 
 /** A linked copy of this library does not see the app's packages, so the app is asked first. */
 function swaggerFolder(caller: string, problems: Problem[]): string {
-  let cause: unknown;
   for (const from of [caller, __filename]) {
     try {
       return dirname(createRequire(from).resolve('swagger-ui-dist/package.json'));
     } catch (error) {
-      cause = error;
+      if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error;
     }
   }
   problems.push({
     code: 'MISSING_PACKAGE',
     summary: 'The page of the `openapi` option needs swagger-ui-dist, which is not installed.',
     fix: 'Run `npm install swagger-ui-dist`. For the document alone, drop the option and call `openapi()` on the mount.',
-    cause,
   });
   return '';
 }

@@ -101,9 +101,8 @@ function parametersOf(binding: Binding, inForm: boolean, embed: Embed, component
   const asText = rule.list && from !== 'query' && rule.separator !== ',';
   const schema = asText ? { type: 'string' } : valueSchema(item, rule, at);
   const style = from === 'query' || from === 'cookie' ? STYLES[rule.separator ?? ''] : undefined;
-  const isRequired = required && components.resolve(item).default === undefined;
   return [
-    { ...parameter(name, place, isRequired, schema), ...(style && !asText && { style, explode: false }) },
+    { ...parameter(name, place, required, schema), ...(style && !asText && { style, explode: false }) },
   ];
 }
 
@@ -150,7 +149,8 @@ function withDescriptions(bound: Parameter[], { options, route }: Endpoint, embe
     const { schema, ...more } =
       typeof given === 'string' ? { description: given, schema: undefined, in: undefined } : given;
     const own = [...parameters.values()].find((each) => each.name === name)?.in;
-    const place = more.in ?? own ?? (takesAnyKey ? 'query' : undefined);
+    const inQuery = takesAnyKey && !route.pattern.variables.includes(name);
+    const place = more.in ?? own ?? (inQuery ? 'query' : undefined);
     if (!place) continue;
     const earlier = parameters.get(keyOf(place, name)) ?? parameter(name, place, false, { type: 'string' });
     parameters.set(keyOf(place, name), {

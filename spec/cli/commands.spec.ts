@@ -25,6 +25,7 @@ settings         Settings         singleton  class
 clock            Clock            singleton  factory   settings
 orders           Orders           singleton  class     pool, clock
 orderController  OrderController  singleton  class     orders, requestContext
+guard            Guard            singleton  provided
 `);
 });
 
@@ -37,12 +38,13 @@ flowchart LR
   b3["clock"]
   b4["orders"]
   b5["orderController"]
-  b6["requestContext (request)"]
+  b6["guard (provided)"]
+  b7["requestContext (request)"]
   b3 --> b2
   b4 --> b1
   b4 --> b3
   b5 --> b4
-  b5 --> b6
+  b5 --> b7
 `);
 });
 

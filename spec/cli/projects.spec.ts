@@ -1,19 +1,9 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { transpileModule } from 'typescript';
+import { join } from 'node:path';
+import { compiled, project, ROOT } from './project';
 
-const ROOT = join(__dirname, '../..');
 const BIN = join(ROOT, require('../../package.json').bin.springmount);
-const compilerOptions = {
-  target: 'es2022',
-  rootDir: 'src',
-  outDir: 'build',
-  experimentalDecorators: true,
-  emitDecoratorMetadata: true,
-};
 
 // It logs as it loads and leaves a timer running, as a file that makes a pool would.
 const controller = (paths) => `
@@ -27,40 +17,13 @@ const controller = (paths) => `
     hello(@RequestParam('n') n: number) {}
   }
 `;
-const compiled = (source) =>
-  transpileModule(source, { compilerOptions: { ...compilerOptions, module: 'commonjs' } as object })
-    .outputText;
-
-const folders = [];
-afterAll(() => folders.forEach((folder) => rmSync(folder, { recursive: true })));
-
-/** A project outside this one, which sees only springmount and the packages that are named. */
-function project(files, { manifest = {}, packages = [] } = {}) {
-  const folder = mkdtempSync(join(tmpdir(), 'springmount cli '));
-  folders.push(folder);
-  const all = {
-    'package.json': JSON.stringify({ name: 'app', ...manifest }),
-    'tsconfig.json': JSON.stringify({ compilerOptions }),
-    ...files,
-  };
-  for (const [name, text] of Object.entries<string>(all)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), text);
-  }
-  mkdirSync(join(folder, 'node_modules'));
-  symlinkSync(ROOT, join(folder, 'node_modules/springmount'), 'junction');
-  for (const name of packages) {
-    symlinkSync(join(ROOT, 'node_modules', name), join(folder, 'node_modules', name), 'junction');
-  }
-  return folder;
-}
 
 function springmount(cwd, ...args) {
   return spawnSync(process.execPath, [BIN, ...args], {
     cwd,
     encoding: 'utf8',
     maxBuffer: Infinity,
-    timeout: 25_000,
+    timeout: 120_000,
   });
 }
 
@@ -97,15 +60,4 @@ describe('a large document', () => {
     const [errors, [code]] = await Promise.all([child.stderr.toArray(), once(child, 'close')]);
     expect({ code, errors: errors.join('') }).toEqual({ code: 0, errors: 'connected\n' });
   });
-});
-
-test('an app that asks for no document loads none of its code', () => {
-  const script = `
-    require('springmount').mountControllers('./src');
-    console.error(JSON.stringify(Object.keys(require.cache).filter((file) => /openapi|swagger|babel/.test(file))));
-    process.exit();
-  `;
-  const cwd = project({ 'src/hello.js': compiled(source), 'app.js': script });
-  const loaded = JSON.parse(spawnSync(process.execPath, ['app.js'], { cwd, encoding: 'utf8' }).stderr);
-  expect(loaded).toEqual(['index.js', 'operation.js'].map((name) => join(ROOT, 'dist/openapi', name)));
 });

@@ -96,6 +96,7 @@ describe('parameters', () => {
       z.string().min(2).describe('A name'),
       { required: true, description: 'A name', schema: { minLength: 2 } },
     ],
+    [z.string().optional(), { required: false, schema: { type: 'string' } }],
     [z.coerce.number().default(5), { required: false, schema: { default: 5 } }],
   ])('follow their options: %#', (options, expected) => {
     expect(taking([RequestParam('x', options)]).parameters).toMatchObject([expected]);

@@ -72,6 +72,17 @@ test('a name is made fit for a component, and a property may be named like a key
   expect(bodyOf(document, '/a').properties).toEqual({ default: ref('a_b_c'), enum: ref('a_b_c') });
 });
 
+test('JSON Schema written by hand may hold a Standard Schema, or name a component', () => {
+  const user = z.object({ name: z.string() }).meta({ id: 'User' });
+  const schema = { anyOf: [user, ref('Problem')] };
+  const document = documentOf([posting('a', undefined, { body: { schema } })]);
+  expect(bodyOf(document, '/a')).toEqual({ anyOf: [ref('User'), ref('Problem')] });
+});
+
+test('an integer shows only the bounds that were written', () => {
+  expect(bodyOf(documentOf([posting('a', z.int().min(1))]), '/a')).toEqual({ type: 'integer', minimum: 1 });
+});
+
 test('data that looks like a reference is left alone', () => {
   const schema = { type: 'object', default: { $ref: '#' } };
   const document = mountControllers([posting('a', undefined, { body: { schema } })]).openapi();

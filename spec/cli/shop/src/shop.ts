@@ -9,11 +9,16 @@ import {
   PostMapping,
   RequestContext,
   Service,
+  Use,
   Value,
 } from 'springmount';
 
 export class Pool {}
 export class Clock {}
+
+export abstract class Guard {
+  abstract intercept(): unknown;
+}
 
 @Configuration()
 export class Settings {
@@ -44,6 +49,7 @@ export class OrderController {
   show(@PathVariable('id') _id: number) {}
 
   @PostMapping()
+  @Use(Guard)
   @Operation({ security: ['token'] })
   place() {}
 }
