@@ -17,7 +17,8 @@ const CLIENTS = 16;
 const ROUNDS = 5;
 const MOST_HEAP_GROWTH = 1.5 * MIB;
 const SLOW_CLIENT_BYTES_A_MS = (100 * MIB) / 1000;
-const MOST_READ_AHEAD = 32 * MIB;
+/** The kernel's socket buffers count too, and Linux may let them grow past 32 MiB. */
+const MOST_READ_AHEAD = 64 * MIB;
 const MOST_RESIDENT_GROWTH = 96 * MIB;
 
 const mib = (bytes) => Number((bytes / MIB).toFixed(2));
