@@ -47,9 +47,8 @@ function startUpIn(caller: string): RegExp {
   const calls = ['run', 'createContainer', 'scan'].filter((name) =>
     new RegExp(`\\b${name}\\b[^;']*from ['"]springmount`).test(text),
   );
-  return new RegExp(
-    `(?<![.\\w])(?:${['mountControllers\\(', ...mounts, ...calls.map((name) => `${name}\\(`)].join('|')})`,
-  );
+  const starts = ['mountControllers', ...calls].map((name) => `${name}\\(`);
+  return new RegExp(`(?<![.\\w])(?:${[...mounts, ...starts].join('|')})`);
 }
 
 function deadlock(chain: string[]): Problem {

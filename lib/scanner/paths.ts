@@ -35,8 +35,9 @@ export function upFrom(folder: string): string[] {
 
 /** A file's text, with a byte-order mark taken into account as tsc does. */
 export function readText(file: string): string {
-  const bytes = readFileSync(file);
-  return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8').replace(/^\uFEFF/, '');
+  const text = readFileSync(file, 'utf8');
+  // The mark of UTF-16 is two bytes that are not valid in UTF-8.
+  return (text.startsWith('\uFFFD\uFFFD') ? readFileSync(file, 'utf16le') : text).replace(/^\uFEFF/, '');
 }
 
 export function readManifest(folder: string): Record<string, unknown> | undefined {

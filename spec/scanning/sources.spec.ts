@@ -88,6 +88,7 @@ describe('only files that apply a decorator are run', () => {
     ['a script', 'migrate.ts', ''],
     ['a JSDoc tag', 'a.ts', '/** @Controller() */ // @Service'],
     ['a string', 'a.ts', `const texts = ['@Controller()', "a@b.c", \`\n@Service()\nclass A {}\`];`],
+    ['a class that is commented out', 'a.ts', '/* old */ /*\n@Service()\nclass A {}\n*/'],
     ['a regular expression', 'a.ts', 'const mail = /@\\w+/;'],
     ["a helper's name in a comment", 'a.js', '// __decorate'],
     ['JSX text', 'a.js', 'const link = <a>@ann, or ann@example.com</a>;'],
