@@ -27,10 +27,9 @@ for (const [type, kind] of Object.entries(KINDS)) {
       sourceMap: true,
       declaration: true,
     };
-    await onEachNode(
-      ['--enable-source-maps', 'dist/server.js'],
-      await built(project('app', { type, options })),
-    );
+    const folder = await built(project('app', { type, options }));
+    await onEachNode(['--enable-source-maps', 'dist/server.js'], folder);
+    await answers([bun, 'dist/server.js'], folder, ANSWERS);
   });
 
   test(`SWC, ${kind}`, async () => {

@@ -19,7 +19,8 @@ for (const [type, kind] of Object.entries(KINDS)) {
 
   test(`standard decorators, tsx and Bun, ${kind}`, async () => {
     const folder = project('standard', { type, options: NO_FLAGS });
-    for (const runner of [[node, tsx], [bun]]) await isWell([...runner, 'src/main.ts'], folder);
+    for (const runner of [...nodes.map((each) => [each, tsx]), [bun]])
+      await isWell([...runner, 'src/main.ts'], folder);
   });
 }
 
