@@ -5,7 +5,7 @@ import { lazy } from '../core/lazy';
 import { listsOf, Rejection, type Schema, takesAbsence, validate } from '../core/schemas';
 import { then } from '../core/steps';
 import type { Binding } from './bindings';
-import { MULTIPART } from './body-formats';
+import { JSON_ONLY, MULTIPART } from './body-formats';
 import type { Exchange } from './exchange';
 import type { Texts } from './fields';
 import { HttpError } from './http-error';
@@ -19,7 +19,6 @@ type Bind = (exchange: Exchange) => unknown;
 type Of<From> = Binding & { from: From };
 
 const MISSING = Rejection.of('is required');
-const JSON_ONLY = ['application/json'];
 /** A body of a million bad items would otherwise get an answer many times its size. */
 const MOST_ERRORS = 1000;
 

@@ -7,6 +7,9 @@ import { overLimit, type SettledLimits } from './limits';
 export const FORM = 'application/x-www-form-urlencoded';
 export const MULTIPART = 'multipart/form-data';
 
+/** What `@RequestBody` takes without `consumes`. Any site can make a browser post a form or text. */
+export const JSON_ONLY = ['application/json'];
+
 export function isJson(type: string): boolean {
   return type === 'application/json' || type.endsWith('+json');
 }
@@ -73,9 +76,9 @@ export function parseForm(bytes: Buffer, declared: string | undefined, limits: S
   };
   const text = legacy ? bytes.toString('latin1') : decodeBody(bytes, charset);
   refuseJson(text);
-  // A line break that belongs to a value is escaped. A bare one at the end comes from an editor.
+  // White space that belongs to a value is escaped. Bare white space at the end comes from an editor.
   let end = text.length;
-  while (text[end - 1] === '\n' || text[end - 1] === '\r') end--;
+  while (end > 0 && ' \t\r\n'.includes(text[end - 1]!)) end--;
   const fields = parseFields(text.slice(0, end), limits.parameters, legacy ? unescapeLegacy : undefined);
   if (!fields) throw overLimit('The form', 'parameters', limits);
   return fields;

@@ -45,8 +45,8 @@ export function keepRawBody(req: IncomingMessage, _res: unknown, bytes: Buffer):
 /** A request's body. It is read at most once, in whatever forms the handler asks for. */
 export class Body {
   /** The media type, in lower case. */
-  readonly type: string;
-  readonly present: boolean;
+  private readonly type: string;
+  private readonly present: boolean;
   /** Judged by the stream, since Express 4 and Koa's parser leave `{}` on a body that they did not read. */
   private readonly readByHost: boolean;
   private pendingBytes: Buffer | Promise<Buffer> | undefined;
@@ -76,8 +76,8 @@ export class Body {
   }
 
   /** Refuses a body whose type is not among these. */
-  expect(types: readonly string[] | undefined): void {
-    if (!this.present || !types || isListed(this.type, types)) return;
+  expect(types: readonly string[]): void {
+    if (!this.present || isListed(this.type, types)) return;
     const sent = this.type ? `is sent as ${this.type}` : 'has no Content-Type';
     throw new HttpError(415, `The body ${sent}, but this route takes ${types.join(' or ')}.`);
   }

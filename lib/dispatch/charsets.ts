@@ -16,14 +16,14 @@ const MARKS = Object.entries({
 const REFUSED = /^(?:base64|hex|binary)|utf7/;
 
 /** The charset that the bytes are in. A byte-order mark outranks the label, since an editor put it there. */
-export function charsetOf(bytes: Buffer, declared: string | undefined): string {
+export function charsetOf(bytes: Buffer, declared = 'utf-8'): string {
   const first = bytes[0] ?? 1;
   const marked =
     (first === 0 || first >= 0xef) && MARKS.find(({ mark }) => mark.equals(bytes.subarray(0, mark.length)));
   if (marked) return marked.charset;
 
   // As in iconv-lite, only letters and digits count.
-  const name = declared?.toLowerCase().replace(/[^a-z\d]/g, '') ?? 'utf8';
+  const name = declared.toLowerCase().replace(/[^a-z\d]/g, '');
   // Text does not start with a NUL, so one among the first two bytes is half of a UTF-16 character.
   if (name === 'utf16' || (name === 'utf8' && (first === 0 || bytes[1] === 0))) {
     return first === 0 ? 'utf-16be' : 'utf-16le';
@@ -31,7 +31,7 @@ export function charsetOf(bytes: Buffer, declared: string | undefined): string {
   if (/^utf(?:8|16[lb]e|32(?:[lb]e)?)$/.test(name)) return `utf-${name.slice(3)}`;
   // What is labelled Latin-1 is Windows-1252 in practice, and browsers read it so.
   if (name === 'iso88591' || name === 'latin1') return 'windows-1252';
-  if (!REFUSED.test(name) && iconv().encodingExists(declared!)) return declared!.toLowerCase();
+  if (!REFUSED.test(name) && iconv().encodingExists(declared)) return declared.toLowerCase();
   throw new HttpError(415, `The charset "${declared}" is not supported.`);
 }
 

@@ -7,6 +7,7 @@ import { factsOf, membersWith, nearestFacts, notesOf, usagesAlong } from '../cor
 import { joinPaths, parsePattern, type Pattern, PatternError } from '../routing/pattern';
 import { ANY_METHOD } from '../routing/table';
 import { type Binding, bindingsOf } from './bindings';
+import { isListed, JSON_ONLY, MULTIPART } from './body-formats';
 import { CONTROLLER, CONTROLLER_ADVICE, MAPPING, type MappingOptions } from './controllers';
 import { type Catcher, catchersOf, declaredStatus } from './exception-handlers';
 import { type SettledLimits, settleLimits } from './limits';
@@ -78,6 +79,7 @@ export function routesOf(controllers: Definition[], mounting: Mounting, problems
       const patterns = mapped.map(({ pattern }) => pattern);
       const bindings = bindingsOf(type, member, certainVariables(patterns), problems);
       problems.push(...bindings.flatMap((binding) => bindingProblems(binding, mapped, mounting.host)));
+      problems.push(...mapped.flatMap(({ consumes }) => unreachableUploads(bindings, consumes)));
       const links = [...classLinks, ...linksOf(usedBy(type, member), handler, mounting, problems)];
       const status = declaredStatus(handler, problems);
       const takesResponse = bindings.some(({ from }) => from === 'res' || from === 'ctx');
@@ -189,5 +191,15 @@ function bindingProblems(
         `Add :${binding.name} to the path. A variable of the mount's own prefix is in RequestContext.params.`,
       ],
     },
+  ];
+}
+
+function unreachableUploads(bindings: Binding[], consumes: string[] | undefined): Problem[] {
+  const at = bindings.find(({ from }) => from === 'part')?.at;
+  const types = consumes ?? (bindings.some(({ from }) => from === 'body') ? JSON_ONLY : undefined);
+  if (!at || !types || isListed(MULTIPART, types)) return [];
+  const summary = `${showMember(at)} takes an upload, but its body can only be ${types.join(' or ')}.`;
+  return [
+    { code: 'INVALID_ANNOTATION', summary, at, fix: `List '${MULTIPART}' in the mapping's \`consumes\`.` },
   ];
 }

@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:http2';
+import type { AddressInfo } from 'node:net';
 import {
   Args,
   Controller,
@@ -15,9 +18,8 @@ import {
   RequestMapping,
   RequestParam,
   Signal,
-  Use,
 } from 'springmount';
-import { onExpress, serve } from '../support/hosts';
+import { onExpress, onKoa, serve } from '../support/hosts';
 import { echo } from './echo';
 
 const ABSENT = 'is required';
@@ -213,6 +215,20 @@ describe('headers and cookies', () => {
     expect((await raw('/', { headers: [...headers, 'X-Agent: c'] })).body).toContain('only once');
   });
 
+  onKoa('over HTTP/2', () => {
+    test('a header with a comma and a body of no declared length are read', async () => {
+      const { app, taken } = await echo([RequestHeader('user-agent', String), RequestBody]);
+      const server = createServer(app.callback()).listen(0, '127.0.0.1');
+      await once(server, 'listening');
+      const client = connect(`http://127.0.0.1:${(server.address() as AddressInfo).port}`);
+      const headers = { ':method': 'POST', 'user-agent': 'a, b', 'content-type': 'application/json' };
+      await client.request(headers).end('[1]').toArray();
+      client.close();
+      await once(server.close(), 'close');
+      expect(taken).toEqual([['a, b', [1]]]);
+    });
+  });
+
   test('a cookie is decoded and converted', async () => {
     const { http, taken, get } = await echo([CookieValue('name', String), CookieValue('n', Number)]);
     await http.get('/').set('Cookie', 'n=1; name=Jos%C3%A9; n=2');
@@ -303,7 +319,7 @@ describe("someone else's decorator", () => {
     @Wrap @RequestMapping('/above') above(@RequestParam('n') n: number = 1) {
       return n + 1;
     }
-    @RequestMapping('/below') @Use() @Wrap below(@RequestParam('n') n: number = 1) {
+    @RequestMapping('/below') @Wrap below(@RequestParam('n') n: number = 1) {
       return n + 1;
     }
     @Bind @RequestMapping('/bound') bound(@RequestParam('n') n: number = 1) {

@@ -93,7 +93,7 @@ describe('a form', () => {
   test('is the same however it was saved or sent', async () => {
     const { post } = await form();
     expect(await post(`${text}&__proto__=x`, FORM)).toEqual([value]);
-    expect(await post(`\uFEFF${text}\r\n`, FORM.toUpperCase())).toEqual([value]);
+    expect(await post(`\uFEFF${text} \r\n  \r\n`, FORM.toUpperCase())).toEqual([value]);
     expect(await post('name=José €&tag=a&tag=b', FORM)).toEqual([value]);
     expect(await post(encode(text, 'utf-16le', { addBOM: true }), FORM)).toEqual([value]);
     expect(await post('name=Jos%E9+%80&tag=a&tag=b', `${FORM}; charset=windows-1252`)).toEqual([value]);
@@ -154,7 +154,7 @@ describe('a client that leaves in the middle of its body', () => {
     ],
     ['JSON, before it is read', 'application/json', '{"a":', true],
   ])('ends the request with a 400: %s', async (_, type, start, early) => {
-    let socket, report;
+    let report;
     const failure = new Promise((resolve) => (report = resolve));
     const leave = {
       async intercept({ req }, next) {
@@ -167,7 +167,7 @@ describe('a client that leaves in the middle of its body', () => {
       mapping: { consumes: '*/*' },
       options: { use: leave },
     });
-    socket = connect(port, '127.0.0.1');
+    const socket = connect(port, '127.0.0.1');
     socket.write(
       `POST / HTTP/1.1\r\nHost: a\r\nContent-Type: ${type}\r\nContent-Length: 999\r\n\r\n${start}`,
     );

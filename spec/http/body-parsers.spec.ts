@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
@@ -11,6 +11,9 @@ const { bodyParser } = require('@koa/bodyparser');
 const multer = require(isKoa ? '@koa/multer' : 'multer');
 
 const first = (...parsers) => ({ before: (app) => parsers.forEach((parser) => app.use(parser)) });
+/** The host's kind of middleware, from work on the request and on the object that holds its body. */
+const parserOf = (work) =>
+  isKoa ? (ctx, next) => work(ctx.req, ctx.request).then(next) : middleware((req) => work(req, req));
 const anyType = { mapping: { consumes: '*/*' } };
 
 const SETUPS = isKoa
@@ -76,10 +79,7 @@ test('middleware that swallows the body causes an error that says so, not a hang
 
 test('middleware that keeps only the bytes leaves the parsing to us', async () => {
   const keep = async (req, holder) => void (holder.rawBody = Buffer.concat(await req.toArray()));
-  const parser = isKoa
-    ? (ctx, next) => keep(ctx.req, ctx.request).then(next)
-    : middleware((req) => keep(req, req));
-  const { post } = await echo([RequestBody], { ...anyType, ...first(parser) });
+  const { post } = await echo([RequestBody], { ...anyType, ...first(parserOf(keep)) });
   expect(await post('[1]')).toEqual([[1]]);
   expect(await post(multipart(['name="a"', '1']), MULTIPART)).toEqual([{ a: '1' }]);
 });
@@ -114,6 +114,18 @@ describe('with multer first', () => {
     const [file, n, body] = await post(parts, MULTIPART);
     expect([file.name, file.type, await file.text(), n]).toEqual(['é.txt', 'text/csv', 'a,b', 1]);
     expect(body).toEqual({ n: '1', f: expect.any(File) });
+  });
+
+  test('so are files in the shape that formidable and koa-body leave', async () => {
+    const filepath = join(folder, 'kept');
+    const leave = async (req, holder) => {
+      await req.toArray();
+      writeFileSync(filepath, 'a,b');
+      Object.assign(holder, { body: {}, files: { f: { filepath, originalFilename: '日本.txt' } } });
+    };
+    const { post } = await echo([RequestPart('f')], first(parserOf(leave)));
+    const [file] = await post(parts, MULTIPART);
+    expect([file.name, await file.text()]).toEqual(['日本.txt', 'a,b']);
   });
 
   test('a file that went to a bucket matters only if it is asked for', async () => {

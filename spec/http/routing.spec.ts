@@ -6,7 +6,6 @@ import {
   PathVariable,
   PostMapping,
   PutMapping,
-  Req,
   RequestMapping,
   RequestParam,
   RestController,
@@ -278,13 +277,16 @@ describe('methods', () => {
     class Open {
       @Use(middleware((req) => (req.method === 'OPTIONS' ? 204 : undefined)))
       @PutMapping('/x')
-      put(@Req() req) {
-        return req.method;
-      }
+      put() {}
       @PostMapping('/x') post() {}
+      @Use(middleware(() => {})) @RequestMapping('/any') any() {}
     }
     const { http } = await serve([Open]);
     await http.options('/x').set('Access-Control-Request-Method', 'PUT').expect(204);
+    await http
+      .options('/any')
+      .set('Access-Control-Request-Method', 'PUT')
+      .expect('Allow', 'DELETE, GET, HEAD, PATCH, POST, PUT');
     await http
       .options('/x')
       .set('Access-Control-Request-Method', 'POST')

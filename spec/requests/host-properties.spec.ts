@@ -4,12 +4,13 @@ import * as forKoa from 'springmount/koa';
 import { echo, FORM, MULTIPART, multipart } from '../http/echo';
 import { controllerOf } from '../http/route-lists';
 import { listen } from '../support/hosts';
+import { joined } from './joined';
+
+// Each test sends hundreds of requests.
+jest.setTimeout(120_000);
 
 const { Controller, PathVariable, RequestBody, RequestHeader, RequestMapping, RequestParam } = springmount;
 const mount = require('koa-mount');
-
-const joined = (pieces: string[], maxLength) =>
-  fc.array(fc.constantFrom(...pieces), { maxLength, size: 'max' }).map((list) => list.join(''));
 
 /** The same app on each host: mounts at `/api` and at the root, behind guards on `/api/admin` and `/admin`. */
 function everyHost(source) {

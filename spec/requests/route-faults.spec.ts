@@ -124,6 +124,12 @@ test.each([
   expect(await summaries([handlerOf([binder])])).toEqual([expect.stringContaining(summary)]);
 });
 
+test('an upload that could never arrive is a fault', async () => {
+  expect(await summaries([handlerOf([RequestPart('f'), RequestBody])])).toEqual([
+    'INVALID_ANNOTATION Echo.handle takes an upload, but its body can only be application/json.',
+  ]);
+});
+
 test('a list of files needs `multiple`', async () => {
   @Controller()
   class Album {

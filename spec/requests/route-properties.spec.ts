@@ -2,9 +2,10 @@ import fc from 'fast-check';
 import { mountControllers, StartupError } from 'springmount';
 import { controllerOf } from '../http/route-lists';
 import { serve } from '../support/hosts';
+import { joined } from './joined';
 
-const joined = (pieces: string[], maxLength) =>
-  fc.array(fc.constantFrom(...pieces), { maxLength, size: 'max' }).map((list) => list.join(''));
+// Each test sends hundreds of requests.
+jest.setTimeout(120_000);
 
 describe('the route table', () => {
   // Each kind of segment with its regular expression, the most specific first. `$` stands for its position.
