@@ -73,7 +73,7 @@ export class TransactionManager<Client = unknown> {
   }
 
   private begin<T>(options: TransactionOptions, work: Work<Client, T>): Promise<T> {
-    this.storage ??= new AsyncLocalStorage();
+    const storage = (this.storage ??= new AsyncLocalStorage());
     const transaction = new Transaction<Client>(options);
     // A client may be kept and used anywhere, so its frame is that of the code that sends the statement.
     const frame = () =>
@@ -83,7 +83,9 @@ export class TransactionManager<Client = unknown> {
       send: (statement) => transaction.send(frame(), statement),
       nest: (inner) => transaction.nest(frame(), {}, this.inside(transaction, inner)),
     };
-    return transaction.run(() => this.driver.connect(gate), this.inside(transaction, work));
+    // A new socket keeps the context that it was opened in, and would show it to its later users' callbacks.
+    const connect = () => storage.run({ current: undefined, suspended: [] }, () => this.driver.connect(gate));
+    return transaction.run(connect, this.inside(transaction, work));
   }
 
   private inside<T>(transaction: Transaction<Client>, work: Work<Client, T>) {

@@ -33,7 +33,8 @@ export class Transaction<Client> {
   private connection: TransactionConnection<Client> | undefined;
   private committing = false;
   private savepoints = 0;
-  private innermost = this.root;
+  /** The savepoint that was opened last. Whoever waits for a savepoint waits in a frame around this one. */
+  private latest = this.root;
   /** Settles when the connection has answered all that was sent. */
   private wire: Promise<unknown> = Promise.resolve();
   private running = 0;
@@ -106,7 +107,7 @@ export class Transaction<Client> {
     return this.limit(options, () =>
       this.inTurn(parent, async () => {
         await this.execute(savepoint, parent);
-        const frame = (this.innermost = new Frame(parent));
+        const frame = (this.latest = new Frame(parent));
         this.watch();
         return this.conclude(frame, options, work, release, rollBack);
       }),
@@ -222,10 +223,10 @@ export class Transaction<Client> {
   /** Starts the wait for a silent savepoint anew. */
   private watch(): void {
     clearTimeout(this.watchdog);
-    if (this.over || this.innermost === this.root) return;
+    if (this.over || this.latest === this.root) return;
     this.watchdog = setTimeout(() => {
       if (this.running > 0) return;
-      for (let frame = this.innermost.parent; frame; frame = frame.parent) frame.refuseWaiting(blocked);
+      for (let frame = this.latest.parent; frame; frame = frame.parent) frame.refuseWaiting(blocked);
     }, PATIENCE * 1000);
   }
 
