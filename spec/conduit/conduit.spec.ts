@@ -272,6 +272,18 @@ describe('on PGlite', () => {
     },
     SLOW,
   );
+
+  test(
+    'a second process is kept out of the data, but a crash does not lock it',
+    async () => {
+      await expect(conduit.start()).rejects.toThrow(/exited with 1:[^]*Process \d+ is using/);
+      const me = await register();
+      await servers[0].stop('SIGKILL');
+      servers = [await conduit.start()];
+      await me.get('/user').expect(200);
+    },
+    SLOW,
+  );
 });
 
 describe('on PostgreSQL, with two processes that start at once', () => {

@@ -31,8 +31,8 @@ export async function buildConduit() {
       },
     });
     const closed = once(child, 'close');
-    /** Sends SIGTERM, and gives the exit code. */
-    const stop = () => (child.kill('SIGTERM'), closed.then(([code]) => code));
+    /** Gives the exit code. */
+    const stop = (signal: NodeJS.Signals = 'SIGTERM') => (child.kill(signal), closed.then(([code]) => code));
     stoppers.push(stop);
 
     let output = '';
