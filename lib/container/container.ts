@@ -3,7 +3,7 @@ import { explain } from '../core/faults';
 import { findUsage } from '../core/notes';
 import { settle } from '../core/steps';
 import type { Scope, Token } from './components';
-import { byOrder, type Definition } from './definitions';
+import { byOrder, type Definition, injected } from './definitions';
 import type { Instances } from './instances';
 import type { AnnotationType } from './own-annotations';
 import type { Registry } from './registry';
@@ -103,9 +103,9 @@ export class StartingContainer extends Container {
   }
 }
 
-export function describe({ name, type, scope, injections }: Definition): BeanInfo {
-  const targets = new Set(injections.flatMap((injection) => injection.targets));
-  return { name, type, scope, dependencies: [...targets].map((target) => target.name) };
+export function describe(bean: Definition): BeanInfo {
+  const { name, type, scope } = bean;
+  return { name, type, scope, dependencies: injected(bean).map((target) => target.name) };
 }
 
 function toKey(token: unknown): Key {

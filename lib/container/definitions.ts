@@ -57,6 +57,11 @@ export function label({ type, name, origin }: Definition): string {
   return (origin !== 'factory' && type?.name) || name;
 }
 
+/** The beans that are injected into this one, at construction or at use. */
+export function injected({ injections }: Definition): Definition[] {
+  return [...new Set(injections.flatMap(({ targets }) => targets))];
+}
+
 export function byOrder(a: Definition, b: Definition): number {
   return (a.options.order ?? Infinity) - (b.options.order ?? Infinity) || 0;
 }

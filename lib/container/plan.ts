@@ -4,7 +4,7 @@ import { isComponent, membersWith } from '../core/notes';
 import { isAsync } from '../core/signatures';
 import { Advisor, broughtIn } from './aspects';
 import { POST_CONSTRUCT } from './components';
-import { type Definition, type Injection, label, valueDefinition } from './definitions';
+import { type Definition, type Injection, injected, label, valueDefinition } from './definitions';
 import { gather, type Ingredients } from './gathering';
 import { dependencyOrder, groupedOrder, reversed } from './graph';
 import type { Registry } from './registry';
@@ -41,7 +41,7 @@ export function planBeans(ingredients: Ingredients, assumeProvided: boolean, pro
     const advised = bean.type && (bean.origin === 'class' || bean.origin === 'factory');
     const advice = advised ? [...advisor.plan(bean.type!, problems).values()].flat() : [];
     return [
-      ...bean.injections.flatMap(({ targets }) => targets),
+      ...injected(bean),
       ...advice.flatMap(({ aspect, dependency }) => (dependency ? [aspect, dependency] : aspect)),
     ];
   };
@@ -52,7 +52,7 @@ export function planBeans(ingredients: Ingredients, assumeProvided: boolean, pro
 
   problems.push(...scopeProblems(order), ...beans.flatMap(asyncProblems));
   for (const bean of beans)
-    log(() => `wired ${bean.name} (${bean.scope}) <- ${needs(bean).map(label).join(', ') || 'nothing'}`);
+    log(() => `wired ${bean.name} (${bean.scope}) <- ${injected(bean).map(label).join(', ') || 'nothing'}`);
   const { config, profiles } = ingredients;
   return { registry, advisor, config, profiles, order: order.filter((bean) => own.has(bean)) };
 }

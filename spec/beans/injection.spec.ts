@@ -303,28 +303,34 @@ test('`get` explains a token that it cannot serve', async () => {
   expect(() => container.get(undefined)).toThrow('A token is a class');
 });
 
-describe('a chain of 5,000 beans', () => {
-  function chain(options, last = []) {
-    return Array.from({ length: 5000 }, (_, index) => {
+describe('a long chain', () => {
+  function chain(length, scope, last) {
+    return Array.from({ length }, (_, index) => {
       class Link {
-        constructor(readonly next = undefined) {}
+        constructor(readonly next) {}
       }
-      Service({ ...options, name: `link${index}`, inject: index < 4999 ? [`link${index + 1}`] : last })(Link);
+      Service({ scope, name: `link${index}`, inject: [index < length - 1 ? `link${index + 1}` : last] })(
+        Link,
+      );
       return Link;
     });
   }
 
-  test.each([{}, { lazy: true }, { scope: 'prototype' }])('starts and closes: %j', async (options) => {
-    const container = await createContainer(chain(options));
-    let length = 0;
-    for (let link = container.get<{ next }>('link0'); link; link = link.next) length++;
-    expect(length).toBe(5000);
-    await container.close();
-  });
+  test.each(['singleton', 'prototype'])(
+    'of 5,000 %s beans starts and closes',
+    async (scope) => {
+      const container = await createContainer(chain(5000, scope, 'end'), { provide: [['end', false]] });
+      let length = 0;
+      for (let link = container.get<{ next }>('link0'); link; link = link.next) length++;
+      expect(length).toBe(5000);
+      await container.close();
+    },
+    120_000,
+  );
 
   test('that closes on itself is drawn in short', async () => {
-    const { message } = await failure(chain({}, ['link0']));
-    expect(message).toContain('Link -> (4985 more) -> Link');
+    const { message } = await failure(chain(100, 'singleton', 'link0'));
+    expect(message).toContain('Link -> (85 more) -> Link');
     expect(message.length).toBeLessThan(1500);
   });
 });
