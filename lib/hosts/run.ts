@@ -110,12 +110,13 @@ function answerLast(req: Request, res: ServerResponse, error: unknown): void {
   if (res.headersSent) return void (res.writableEnded || res.destroy());
   for (const name of res.getHeaderNames())
     if (/^content-(?!security)|^etag$/.test(name)) res.removeHeader(name);
+  let document;
   try {
-    const document = problemDocument(problem);
-    res.statusCode = problem.status;
-    res.setHeader('Content-Type', PROBLEM_TYPE).end(document);
+    document = problemDocument(problem);
   } catch (unwritable) {
     // Nobody is left to catch it, so an extension that JSON cannot hold would end the process.
-    if (problem === error) answerLast(req, res, unwritable);
+    return answerLast(req, res, unwritable);
   }
+  res.statusCode = problem.status;
+  res.setHeader('Content-Type', PROBLEM_TYPE).end(document);
 }
