@@ -130,7 +130,7 @@ export class Registry {
     const { name } = key;
     const first = isComponent(key)
       ? 'Activate its profile, or pass one in `provide`.'
-      : `Annotate ${name} or a class that extends it with @Service(), or pass one in \`provide\`.`;
+      : `Annotate ${name} or a subclass with @Service(), return one from a @Bean method, or pass one in \`provide\`.`;
     return [first, ...new Set(inactive), ...untyped, ...namesake];
   }
 

@@ -54,7 +54,7 @@ test('faults of beans and routes come in one report', async () => {
 1) MISSING_BEAN  OrderService needs a Mailer, and there is none.
    at   OrderService, constructor parameter 2 ${HERE}
    via  OrderController -> OrderService -> Mailer
-   fix  Annotate Mailer or a class that extends it with @Service(), or pass one in \`provide\`.
+   fix  Annotate Mailer or a subclass with @Service(), return one from a @Bean method, or pass one in \`provide\`.
         SmtpMailer extends Mailer, but its profile "prod" is not active.
 
 2) DUPLICATE_ROUTE  GET /users/:id is mapped twice.
