@@ -17,7 +17,8 @@ export const REFUSALS = { '4XX': { description: 'The request was refused', schem
 export function errorBody(issues: Issue[]): z.infer<typeof Errors> {
   const fields = new Map<string, string[]>();
   for (const { name, message } of issues) fields.set(name, [...(fields.get(name) ?? []), message]);
-  const body = issues.map(({ name, message }) => `${name} ${message}`);
+  // Zod's own messages are sentences already.
+  const body = issues.map(({ name, message }) => `${name}${/^[A-Z]/.test(message) ? ':' : ''} ${message}`);
   return { errors: { body, ...Object.fromEntries(fields) } };
 }
 
