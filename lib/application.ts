@@ -74,7 +74,7 @@ export class Application {
 
     this.blueprint = blueprint;
     this.container.instances = instances;
-    this.dispatcher = new Dispatcher(blueprint.routes, blueprint.map, instances, order.options);
+    this.dispatcher = new Dispatcher(blueprint.map, instances, order.options);
   }
 
   /** A request that comes early waits. After a failed start it gets the error. */

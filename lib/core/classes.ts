@@ -13,17 +13,21 @@ export function isClass(value: unknown): value is Class {
   return typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value));
 }
 
+export function parentOf(type: Class): Class | undefined {
+  const parent = Object.getPrototypeOf(type) as Class | null;
+  return parent?.prototype ? parent : undefined;
+}
+
 /** The class, then its ancestors, nearest first. */
 export function lineage(type: Class): Class[] {
-  const classes: Class[] = [];
-  for (
-    let next: unknown = type;
-    typeof next === 'function' && next.prototype;
-    next = Object.getPrototypeOf(next)
-  ) {
-    classes.push(next as Class);
-  }
-  return classes;
+  const parent = parentOf(type);
+  return parent ? [type, ...lineage(parent)] : [type];
+}
+
+/** A value that may be given alone, as a list, or not at all. */
+export function listOf<T>(given: T | readonly T[] | undefined): readonly T[] {
+  if (given === undefined) return [];
+  return Array.isArray(given) ? (given as T[]) : [given as T];
 }
 
 /** The method that this very class declares. Getters are not run. */

@@ -1,4 +1,4 @@
-import { type Class, lineage, type Member, type Method } from './classes';
+import { type Class, lineage, type Member, type Method, parentOf } from './classes';
 
 export type Place = 'class' | 'method' | 'field' | 'parameter';
 
@@ -28,6 +28,7 @@ export interface ClassNotes extends Notes {
   /** Written with standard decorators, for which no compiler emits design types. */
   standard: boolean;
   members: Map<Member, Notes>;
+  membersByKind: Record<string, Member[] | undefined>;
   misplaced: { name: string; member: Member | undefined; found: string; allowed: readonly Place[] }[];
 }
 
@@ -49,10 +50,16 @@ export function notesOf(type: Class): ClassNotes | undefined {
   return (own(type, NOTES) ?? own(own(type, METADATA), NOTES)) as ClassNotes | undefined;
 }
 
+/** What this very class has on a member, or without one on itself. */
+export function notesAt(type: Class, member: Member | undefined): Notes | undefined {
+  return member === undefined ? notesOf(type) : notesOf(type)?.members.get(member);
+}
+
 export function factsOf<Data>(usages: readonly Usage[] | undefined, kind: Kind<Data>): Data[] {
-  const facts: Data[] = [];
-  for (const usage of usages ?? []) if (kind in usage.facts) facts.push(usage.facts[kind] as Data);
-  return facts;
+  if (!usages?.length) return [];
+  // Start-up asks this thousands of times, and nearly always of a single annotation.
+  if (usages.length === 1) return kind in usages[0]!.facts ? [usages[0]!.facts[kind] as Data] : [];
+  return usages.filter(({ facts }) => kind in facts).map(({ facts }) => facts[kind] as Data);
 }
 
 export function isComponent(value: unknown): value is Class {
@@ -61,30 +68,21 @@ export function isComponent(value: unknown): value is Class {
 
 /** The usages on a member (or on the class, without one) for each class of the lineage, nearest first. */
 export function usagesAlong(type: Class, member?: Member): Usage[][] {
-  return lineage(type).map((owner) => {
-    const notes = notesOf(owner);
-    return (member === undefined ? notes : notes?.members.get(member))?.usages ?? [];
-  });
+  return lineage(type).map((owner) => notesAt(owner, member)?.usages ?? []);
 }
 
 /** The facts of the nearest class in the lineage that has any of this kind. */
 export function nearestFacts<Data>(type: Class, member: Member | undefined, kind: Kind<Data>): Data[] {
-  for (const usages of usagesAlong(type, member)) {
-    const facts = factsOf(usages, kind);
-    if (facts.length > 0) return facts;
-  }
-  return [];
+  const facts = factsOf(notesAt(type, member)?.usages, kind);
+  const parent = facts.length === 0 && parentOf(type);
+  return parent ? nearestFacts(parent, member, kind) : facts;
 }
 
 /** The members, inherited ones first, that carry a fact of this kind. */
-export function membersWith(type: Class, kind: Kind<unknown>): Member[] {
-  const members = new Set<Member>();
-  for (const owner of lineage(type).reverse()) {
-    for (const [member, { usages }] of notesOf(owner)?.members ?? []) {
-      if (usages.some((usage) => kind in usage.facts)) members.add(member);
-    }
-  }
-  return [...members];
+export function membersWith(type: Class, kind: Kind<unknown>): readonly Member[] {
+  const parent = parentOf(type);
+  const own = notesOf(type)?.membersByKind[kind] ?? [];
+  return parent ? [...new Set([...membersWith(parent, kind), ...own])] : own;
 }
 
 /** Looks on the method, on the methods that it overrides, on the class, then on its ancestors. */

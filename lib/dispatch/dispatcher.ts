@@ -15,17 +15,15 @@ import { Traffic } from './traffic';
 /** Takes a request from the host, through its route, to a reply or back to the host. */
 export class Dispatcher {
   readonly traffic: Traffic;
-  private readonly steps: Map<Route, Step>;
+  private readonly steps = new Map<Route, Step>();
   private readonly scoped: boolean;
 
   constructor(
-    routes: Route[],
     private readonly map: RouteMap,
     private readonly instances: Instances,
     private readonly options: { errors?: string; methodNotAllowed?: boolean },
   ) {
     this.traffic = new Traffic(instances);
-    this.steps = new Map(routes.map((route) => [route, compileRoute(route, instances)]));
     this.scoped = instances.plan.registry
       .visible()
       .flatMap((bean) => [
@@ -49,13 +47,20 @@ export class Dispatcher {
           compileLinks(links, () => this.listMethods(exchange), this.instances),
         );
     }
-    if (match) return this.serve(exchange, match, this.steps.get(match.target)!);
+    if (match) return this.serve(exchange, match, this.stepOf(match.target));
 
     const answers = method === 'OPTIONS' || this.options.methodNotAllowed;
     if (!answers || this.map.allowed(exchange).length === 0) return exchange.pass();
     return this.serve(exchange, undefined, () =>
       method === 'OPTIONS' ? this.listMethods(exchange) : this.refuseMethod(exchange),
     );
+  }
+
+  /** A route is checked at start-up but compiled on first use, so that an idle one costs no time or memory. */
+  private stepOf(route: Route): Step {
+    let step = this.steps.get(route);
+    if (!step) this.steps.set(route, (step = compileRoute(route, this.instances)));
+    return step;
   }
 
   private serve(exchange: Exchange, match: Match<Route> | undefined, step: Step): unknown {

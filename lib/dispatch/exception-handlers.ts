@@ -43,7 +43,7 @@ export function declaredStatus(at: Site, problems: Problem[]): number | undefine
 export function catchersOf(bean: Definition, problems: Problem[]): Catcher[] {
   const owner = bean.type!;
   const catchers: Catcher[] = [];
-  for (const member of membersWith(owner, EXCEPTION_HANDLER).reverse()) {
+  for (const member of membersWith(owner, EXCEPTION_HANDLER).toReversed()) {
     const at = { type: owner, member };
     const status = declaredStatus(at, problems);
     const named = nearestFacts(owner, member, EXCEPTION_HANDLER).flat();

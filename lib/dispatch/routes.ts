@@ -83,8 +83,12 @@ export function routesOf(controllers: Definition[], mounting: Mounting, problems
       const links = [...classLinks, ...linksOf(usedBy(type, member), handler, mounting, problems)];
       const status = declaredStatus(handler, problems);
       const takesResponse = bindings.some(({ from }) => from === 'res' || from === 'ctx');
-      return mapped.map((each) => ({
-        ...each,
+      return mapped.map(({ method, path, pattern, consumes, limits }) => ({
+        method,
+        path,
+        pattern,
+        consumes,
+        limits,
         bean,
         handler,
         bindings,

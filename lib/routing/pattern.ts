@@ -21,6 +21,8 @@ export interface Pattern {
 export class PatternError extends Error {}
 
 const NAME = /^[A-Za-z_$][\w$]*/;
+/** Most paths are only words and whole variables, and need none of the general parser's work. */
+const PLAIN = /^(?:\/(?:[\w-]+|:[A-Za-z]\w*))+$/;
 
 /** Joins a prefix and a path with one slash between them. Only the path's own trailing slash is kept. */
 export function joinPaths(prefix: string, path: string): string {
@@ -32,6 +34,15 @@ export function joinPaths(prefix: string, path: string): string {
 
 /** Parses a path that `joinPaths` gave, or throws a `PatternError`. */
 export function parsePattern(path: string): Pattern {
+  if (PLAIN.test(path)) {
+    const segments = path
+      .slice(1)
+      .split('/')
+      .map((text): Segment => [text[0] === ':' ? { name: text.slice(1) } : text]);
+    const variables = path.match(/(?<=:)\w+/g) ?? [];
+    if (variables.length < 2 || new Set(variables).size === variables.length)
+      return { segments, optional: false, wildcard: undefined, trailingSlash: false, variables };
+  }
   const segments: Segment[] = [];
   let wildcard: string | undefined;
   let optional = false;
