@@ -12,7 +12,7 @@ import { RouteMap } from './dispatch/route-map';
 import { isAdvice, isController, type Route, routesOf } from './dispatch/routes';
 import { unmapped } from './dispatch/unmapped';
 import type { OpenApiDocument } from './openapi/document';
-import { type OpenApiOptions, operationsOn } from './openapi/operation';
+import { hasOperations, type OpenApiOptions } from './openapi/operation';
 import { activeProfiles, type MountOptions, providedValues } from './options';
 import { Runner } from './scanner/runner';
 import { type Scan, scanSource, type Source } from './scanner/scan';
@@ -100,7 +100,7 @@ export function* drawUp(order: Order, container: StartingContainer, problems: Pr
   const routes = routesOf([...beans, ...served], { registry, host, use, limits }, problems);
   const ownRoutes = routes.filter(({ bean }) => bean.origin !== 'built-in');
   for (const route of ownRoutes) {
-    if (operationsOn(route.handler).length > 0) problems.push(...checks().operationProblems(route, openapi));
+    if (hasOperations(route.handler.type)) problems.push(...checks().operationProblems(route, openapi));
   }
   return { plan, routes, ownRoutes, map: new RouteMap(routes, options, problems), describe, lateProblems };
 }

@@ -157,7 +157,8 @@ function define(
   const keys = [name, ...(type ? [type] : []), ...provided].flatMap((key): Key[] =>
     typeof key === 'function' ? lineage(key) : [key],
   );
-  return { ...basics, name, type, site, keys: new Set(keys), scope, options, injections: [] };
+  const { origin, create } = basics;
+  return { name, type, site, origin, keys: new Set(keys), scope, options, injections: [], create };
 }
 
 /** Problems for annotations that stand where they have no meaning, in the class or its ancestors. */

@@ -52,7 +52,8 @@ export function annotation<Type, Args extends unknown[] = never[]>(spec: Annotat
     const facts = spec.read(...(args as Args));
     const usage = { annotation: self, name: spec.name, attributes: args[0] ?? {}, facts };
     const decorator = (...call: unknown[]): void => record(usage, spec.on, call, decorator);
-    return Object.assign(decorator, { [USAGE]: usage });
+    decorator[USAGE] = usage;
+    return decorator;
   };
   const self = (...args: unknown[]): unknown => {
     // An arrow function has no prototype, and so is an argument.

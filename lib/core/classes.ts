@@ -18,8 +18,9 @@ export function parentOf(type: Class): Class | undefined {
   return parent?.prototype ? parent : undefined;
 }
 
-/** The class, then its ancestors, nearest first. */
+/** The class, then its ancestors, nearest first. An arrow function is no class, and has none. */
 export function lineage(type: Class): Class[] {
+  if (!type.prototype) return [];
   const parent = parentOf(type);
   return parent ? [type, ...lineage(parent)] : [type];
 }

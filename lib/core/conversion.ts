@@ -96,7 +96,7 @@ export function valueRule(
     (rest.oneOf !== undefined && !Array.isArray(rest.oneOf) && 'has a `oneOf` that is not an array');
   if (!mistake) {
     const optional = !list && isSchema(item) && takesAbsence(item);
-    return { ...(optional && { required: false }), ...rest, item, list };
+    return Object.assign({ item, list }, optional && { required: false }, rest);
   }
   const fix = `Write it as in ${example("{ type: [String], separator: ',', oneOf: ['a', 'b'] }")}.`;
   problems.push({ code: 'INVALID_ANNOTATION', summary: `"${name}" ${mistake}.`, at, fix });

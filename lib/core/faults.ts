@@ -131,12 +131,15 @@ export function didYouMean(name: string, known: Iterable<string>): string[] {
 
 /** Problems for the keys of an options object that are not among the known ones. */
 export function unknownKeys(options: object, known: readonly string[], owner: string, at?: Site): Problem[] {
-  return Object.keys(options)
-    .filter((key) => !known.includes(key))
-    .map((key) => ({
+  const problems: Problem[] = [];
+  for (const key in options) {
+    if (known.includes(key) || !Object.hasOwn(options, key)) continue;
+    problems.push({
       code: at ? 'INVALID_ANNOTATION' : 'INVALID_OPTION',
       summary: `${owner} has no option "${key}".`,
       at,
       fix: [...didYouMean(key, known), `The options are: ${known.join(', ')}.`],
-    }));
+    });
+  }
+  return problems;
 }

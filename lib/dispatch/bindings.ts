@@ -1,8 +1,8 @@
-import { type Class, lineage, type Member } from '../core/classes';
+import { type Class, type Member, parentOf } from '../core/classes';
 import { type ValueRule, valueRule } from '../core/conversion';
 import { designTypes } from '../core/design-types';
 import { type Problem, showMember, type Site, unknownKeys } from '../core/faults';
-import { factsOf, notesOf } from '../core/notes';
+import { factsOf, notesAt } from '../core/notes';
 import { isSchema, type Schema, takesAbsence } from '../core/schemas';
 import { hasDefault, writtenMethod } from '../core/signatures';
 import { ARGS, type NamedPlace, WISH, type Wish } from './parameters';
@@ -30,34 +30,36 @@ const ANNOTATIONS = {
   'raw-body': 'RawBody',
 };
 
-function wishesOn(owner: Class, member: Member): Wish[][] {
-  const { usages = [], parameters = [] } = notesOf(owner)?.members.get(member) ?? {};
-  const [listed = []] = factsOf(usages, ARGS);
-  const wishes = Array.from({ length: Math.max(listed.length, parameters.length) }, (_, index) =>
-    factsOf(parameters[index], WISH).concat(listed[index] ?? []),
-  );
-  return listed.length > 0 || wishes.some((each) => each.length > 0) ? wishes : [];
+/** The nearest class that binds any parameter of the method. */
+function binderOf(type: Class, member: Member): Class | undefined {
+  const notes = notesAt(type, member);
+  if (notes?.parameters.length || factsOf(notes?.usages, ARGS)[0]?.length) return type;
+  const parent = parentOf(type);
+  return parent && binderOf(parent, member);
 }
 
-/** The bindings of a handler, from the nearest class that has any. `variables` are those in all of its paths. */
+/** The bindings of a handler. `isCertain` tells whether all of its paths have a variable. */
 export function bindingsOf(
-  type: Class,
-  member: Member,
-  variables: Set<string>,
+  { type, member }: { type: Class; member: Member },
+  isCertain: (name: string) => boolean,
   problems: Problem[],
 ): Binding[] {
-  const owner = lineage(type).find((candidate) => wishesOn(candidate, member).length > 0) ?? type;
-  const wishes = wishesOn(owner, member);
+  const owner = binderOf(type, member) ?? type;
+  const { usages, parameters = [] } = notesAt(owner, member) ?? {};
+  const listed = factsOf(usages, ARGS)[0] ?? [];
   const declared = designTypes(owner, member)?.parameters ?? [];
   const method = writtenMethod(type, member)!;
 
-  return Array.from({ length: Math.max(wishes.length, method.length) }, (_, index): Binding => {
+  return Array.from(Array(Math.max(listed.length, parameters.length, method.length)), (_, index): Binding => {
     const at = { type: owner, member, index };
-    const defaulted = () => hasDefault(method, index);
-    const [wish, second] = wishes[index] ?? [];
-    if (second || (!wish && !defaulted())) problems.push(unbound(at, second !== undefined));
-    const context = { at, declared: declared[index], defaulted, variables };
-    return (wish && settle(wish, context, problems)) ?? { at, from: 'request', read: () => undefined };
+    const defaulted = hasDefault(method, index);
+    const wishes = factsOf(parameters[index], WISH).concat(listed[index] ?? []);
+    if (wishes.length > 1 || (wishes.length === 0 && !defaulted))
+      problems.push(unbound(at, wishes.length > 1));
+    const context = { at, declared: declared[index], defaulted, isCertain };
+    return (
+      (wishes[0] && settle(wishes[0], context, problems)) ?? { at, from: 'request', read: () => undefined }
+    );
   });
 }
 
@@ -72,16 +74,16 @@ function unbound(at: Site, twice: boolean): Problem {
 
 function settle(
   wish: Wish,
-  context: { at: Site; declared: unknown; defaulted: () => boolean; variables: Set<string> },
+  context: { at: Site; declared: unknown; defaulted: boolean; isCertain: (name: string) => boolean },
   problems: Problem[],
 ): Binding | undefined {
-  const { at, declared, defaulted, variables } = context;
+  const { at, declared, defaulted, isCertain } = context;
   if (!('options' in wish)) return { ...wish, at };
 
   const annotation = `@${ANNOTATIONS[wish.from]}`;
   const invalid = (what: string, fix: string) =>
     void problems.push({ code: 'INVALID_ANNOTATION', summary: `${annotation} ${what}.`, at, fix });
-  const required = wish.options.required ?? !('default' in wish.options || defaulted());
+  const required = wish.options.required ?? !('default' in wish.options || defaulted);
 
   if ('schema' in wish) {
     const { from, schema, options } = wish;
@@ -120,7 +122,7 @@ function settle(
   }
   const example = (type: string) => `${annotation}('${name}', ${type})`;
   const rule = valueRule(options, declared, { at, name, example }, problems);
-  const optional = rule?.required === false || (from === 'path' && !variables.has(name) && !options.required);
+  const optional = rule?.required === false || (from === 'path' && !isCertain(name) && !options.required);
   // A rule that failed is replaced, so that the checks of the route still see the name.
   return { at, from, name, required: required && !optional, rule: rule ?? { item: String, list: false } };
 }

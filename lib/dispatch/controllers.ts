@@ -44,7 +44,9 @@ function controller(name: string): Bare<ClassAnnotation, [path?: Paths | (BeanOp
 }
 
 function mapping<Type>(name: string, on: Place[], fixed?: MappingOptions): Type {
-  const read = (given?: unknown, more?: object) => ({ [MAPPING]: { ...withPath(given), ...more, ...fixed } });
+  const read = (given?: unknown, more?: object) => ({
+    [MAPPING]: Object.assign({}, withPath(given), more, fixed),
+  });
   return annotation({ name, on, read });
 }
 

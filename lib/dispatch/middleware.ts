@@ -1,9 +1,9 @@
 import type { Definition } from '../container/definitions';
 import type { Registry } from '../container/registry';
 import { annotation, type ClassAnnotation, type MethodAnnotation } from '../core/annotations';
-import { type Class, isClass, isObject, lineage, type Member } from '../core/classes';
+import { type Class, isClass, isObject, lineage, type Member, parentOf } from '../core/classes';
 import { type Problem, showMember, type Site } from '../core/faults';
-import { factsOf, type Kind, membersWith, usagesAlong } from '../core/notes';
+import { factsOf, type Kind, membersWith, notesAt } from '../core/notes';
 import type { HandlerRequest } from './request-context';
 
 /** Runs around a handler, on every host. A guard simply throws. */
@@ -41,7 +41,8 @@ export const Use: (...middleware: Middleware[]) => ClassAnnotation & MethodAnnot
 
 /** What `@Use` lists on a class or on a method, the ancestors' first. */
 export function usedBy(type: Class, member?: Member): unknown[] {
-  return factsOf(usagesAlong(type, member).reverse().flat(), USE).flat();
+  const parent = parentOf(type);
+  return (parent ? usedBy(parent, member) : []).concat(...factsOf(notesAt(type, member)?.usages, USE));
 }
 
 export function isInterceptorClass(value: unknown): value is Class {
@@ -65,6 +66,7 @@ export function linksOf(
   { registry, host }: { registry: Registry; host: HostName | undefined },
   problems: Problem[],
 ): Link[] {
+  if (used.length === 0) return [];
   const who = at ? `@Use on ${showMember(at)}` : 'The `use` option';
   const invalid = (what: string, fix: string) => {
     problems.push({ code: 'INVALID_MIDDLEWARE', summary: `${who} lists ${what}.`, at, fix });
