@@ -29,7 +29,6 @@ export interface HostBody {
   rawBody?: unknown;
   file?: unknown;
   files?: unknown;
-  _body?: boolean;
 }
 
 /**
@@ -44,6 +43,8 @@ export function keepRawBody(req: IncomingMessage, _res: unknown, bytes: Buffer):
 
 /** A request's body. It is read at most once, in whatever forms the handler asks for. */
 export class Body {
+  /** The Content-Type as it was sent. */
+  private readonly header: string;
   /** The media type, in lower case. */
   private readonly type: string;
   private readonly present: boolean;
@@ -63,6 +64,7 @@ export class Body {
       'transfer-encoding': chunked,
     } = req.headers;
     const end = header.indexOf(';');
+    this.header = header;
     this.type = (end < 0 ? header : header.slice(0, end)).trim().toLowerCase();
     this.present =
       length === undefined
@@ -85,8 +87,6 @@ export class Body {
   bytes(): Buffer | Promise<Buffer> {
     if (!this.present) return Buffer.alloc(0);
     if (this.readByHost) return this.keptBytes();
-    // Without this mark, version 1 of body-parser fails on a stream that has been read.
-    this.host._body = true;
     // The client chooses the type, so the larger limit is only for a route that takes files.
     const limit = this.type === MULTIPART && this.takesFiles() ? 'upload' : 'body';
     return (this.pendingBytes ??= readBytes(this.req, this.route.limits, limit));
@@ -127,9 +127,9 @@ export class Body {
 
   /** The bytes to parse. A text parser of the host may have decoded them, and left them at that. */
   private content(): Buffer | Promise<Buffer> {
-    const { body } = this.host;
+    const body = this.readByHost && this.host.body;
     // The mark outranks the charset that the request declares.
-    return this.readByHost && typeof body === 'string' ? Buffer.from(`\uFEFF${body}`) : this.bytes();
+    return typeof body === 'string' ? Buffer.from(`\uFEFF${body}`) : this.bytes();
   }
 
   private parse(bytes: Buffer): unknown {
@@ -147,14 +147,17 @@ export class Body {
       readMultipart(stream, length, req.headers, route.limits, this.takesFiles());
     if (this.readByHost || route.bindings.some(({ from }) => from === 'raw-body'))
       return read(Readable.from([await this.bytes()]));
-    this.host._body = true;
-    return readStream(req, read);
+    return readStream(
+      req,
+      (stream, length, resolve, reject) => void read(stream, length).then(resolve, reject),
+    );
   }
 
   /** What the host's parser made of the body. Undefined if it is ours to parse, from the stream or from bytes. */
   private parsedByHost(): unknown {
+    if (!this.readByHost) return undefined;
     const { body, rawBody } = this.host;
-    if (!this.readByHost || Buffer.isBuffer(body)) return undefined;
+    if (Buffer.isBuffer(body)) return undefined;
     const isText = typeof body === 'string';
     if (body === undefined || (isText && this.type === MULTIPART)) {
       if (Buffer.isBuffer(rawBody)) return undefined;
@@ -183,7 +186,7 @@ export class Body {
   }
 
   private charset(): string | undefined {
-    const header = this.req.headers['content-type'] ?? '';
+    const { header } = this;
     if (!header.includes('=')) return undefined;
     try {
       return contentType().parse(header.replace(/;\s*$/, '')).parameters.charset;

@@ -22,6 +22,7 @@ export function charsetOf(bytes: Buffer, declared = 'utf-8'): string {
     (first === 0 || first >= 0xef) && MARKS.find(({ mark }) => mark.equals(bytes.subarray(0, mark.length)));
   if (marked) return marked.charset;
 
+  if (declared === 'utf-8' && first !== 0 && bytes[1] !== 0) return declared;
   // As in iconv-lite, only letters and digits count.
   const name = declared.toLowerCase().replace(/[^a-z\d]/g, '');
   // Text does not start with a NUL, so one among the first two bytes is half of a UTF-16 character.
@@ -37,7 +38,10 @@ export function charsetOf(bytes: Buffer, declared = 'utf-8'): string {
 
 /** The text, or undefined if the bytes are not valid in the charset. */
 export function decode(bytes: Buffer, charset: string): string | undefined {
-  if (charset === 'utf-8') return isUtf8(bytes) ? bytes.toString() : undefined;
+  if (charset === 'utf-8') {
+    const text = bytes.toString();
+    return !text.includes('\uFFFD') || isUtf8(bytes) ? text : undefined;
+  }
   if (charset.startsWith('utf-16')) {
     try {
       return new TextDecoder(charset, { fatal: true, ignoreBOM: true }).decode(bytes);

@@ -1,3 +1,4 @@
+import type { Definition } from '../container/definitions';
 import type { Instances } from '../container/instances';
 import { RequestLifetime } from '../container/request-scope';
 import { isPromise, settle } from '../core/steps';
@@ -11,6 +12,8 @@ import { ResponseEntity } from './response-entity';
 import type { RouteMap } from './route-map';
 import type { Route } from './routes';
 import { Traffic } from './traffic';
+
+const isPerRequest = ({ scope }: Definition) => scope === 'request';
 
 /** Takes a request from the host, through its route, to a reply or back to the host. */
 export class Dispatcher {
@@ -26,11 +29,11 @@ export class Dispatcher {
     this.traffic = new Traffic(instances);
     this.scoped = instances.plan.registry
       .visible()
-      .flatMap((bean) => [
-        ...(bean.origin === 'built-in' ? [] : [bean]),
-        ...bean.injections.flatMap(({ targets }) => targets),
-      ])
-      .some(({ scope }) => scope === 'request');
+      .some(
+        (bean) =>
+          (bean.origin !== 'built-in' && isPerRequest(bean)) ||
+          bean.injections.some(({ targets }) => targets.some(isPerRequest)),
+      );
   }
 
   /** Gives what Koa has to wait for, if anything. */
@@ -70,7 +73,7 @@ export class Dispatcher {
     const answering = exchange.within(() => this.answer(exchange, match, step));
     if (!answering && !exchange.lingers && !exchange.scope) return handBack(exchange);
 
-    this.traffic.begin(exchange);
+    this.traffic.begin();
     const conclude = () => {
       this.traffic.finish(exchange);
       return handBack(exchange);

@@ -4,7 +4,6 @@ import { lazy } from '../core/lazy';
 import { HttpError } from './http-error';
 import { overLimit, type SettledLimits } from './limits';
 
-const rawBody = lazy(() => require('raw-body') as typeof import('raw-body'));
 const zlib = lazy(() => require('node:zlib') as typeof import('node:zlib'));
 
 const INFLATERS = new Map<string, () => Transform>([
@@ -14,40 +13,51 @@ const INFLATERS = new Map<string, () => Transform>([
   ['br', () => zlib().createBrotliDecompress()],
 ]);
 
-function encodingOf(req: IncomingMessage): string {
-  return req.headers['content-encoding']?.trim().toLowerCase() || 'identity';
-}
+type Reader<T> = (
+  stream: Readable,
+  declaredLength: number | undefined,
+  resolve: (value: T) => void,
+  reject: (error: unknown) => void,
+) => void;
+
+const DECODED = 'Middleware has called req.setEncoding(), which hides the bytes of the body.';
+const cutOff = () => new HttpError(400, 'The request ended before its body was complete.');
 
 /** Gives `read` the body's bytes, inflated. What goes wrong with the stream becomes the client's error. */
-export async function readStream<T>(
-  req: IncomingMessage,
-  read: (stream: Readable, declaredLength: number | undefined) => Promise<T>,
-): Promise<T> {
-  const encoding = encodingOf(req);
-  const inflater = INFLATERS.get(encoding)?.();
-  if (!inflater && encoding !== 'identity') {
-    throw new HttpError(415, `The content encoding "${encoding}" is not supported. Use gzip, deflate or br.`);
-  }
-  const cutOff = () => new HttpError(400, 'The request ended before its body was complete.');
-  if (req.destroyed) throw cutOff();
-  try {
-    return await new Promise<T>((resolve, reject) => {
-      req.on('close', () => req.readableEnded || reject(cutOff()));
-      inflater?.on('error', () => reject(new HttpError(400, `The body is not valid ${encoding} data.`)));
-      const length = inflater ? undefined : req.headers['content-length'];
-      read(inflater ? req.pipe(inflater) : req, length === undefined ? undefined : Number(length)).then(
-        resolve,
-        reject,
+export function readStream<T>(req: IncomingMessage, read: Reader<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const { 'content-encoding': declared, 'content-length': length } = req.headers;
+    const encoding = declared?.trim().toLowerCase() || 'identity';
+    const inflater = INFLATERS.get(encoding)?.();
+    if (!inflater && encoding !== 'identity') {
+      throw new HttpError(
+        415,
+        `The content encoding "${encoding}" is not supported. Use gzip, deflate or br.`,
       );
-      req.resume();
-    });
-  } catch (error) {
-    throw req.destroyed && !req.readableEnded ? cutOff() : error;
-  } finally {
-    // The rest is thrown away, so that the client gets to read the answer and the connection lives on.
-    req.unpipe().resume();
-    inflater?.destroy();
-  }
+    }
+    if (req.destroyed) throw cutOff();
+
+    let settled = false;
+    const release = () => {
+      settled = true;
+      // The rest is thrown away, so that the client gets to read the answer and the connection lives on.
+      if (!req.readableEnded) req.unpipe().resume();
+      inflater?.destroy();
+    };
+    const succeed = (value: T) => {
+      resolve(value);
+      release();
+    };
+    const fail = (error: unknown) => {
+      reject(req.destroyed && !req.readableEnded ? cutOff() : error);
+      release();
+    };
+    req.on('close', () => settled || req.readableEnded || fail(cutOff()));
+    inflater?.on('error', () => fail(new HttpError(400, `The body is not valid ${encoding} data.`)));
+    if (inflater) read(req.pipe(inflater), undefined, succeed, fail);
+    else read(req, length === undefined ? undefined : Number(length), succeed, fail);
+    if (req.readableFlowing === false) req.resume();
+  });
 }
 
 export function readBytes(
@@ -55,11 +65,18 @@ export function readBytes(
   limits: SettledLimits,
   limit: 'body' | 'upload',
 ): Promise<Buffer> {
-  return readStream(req, (stream, length) =>
-    rawBody()(stream, { limit: Math.min(limits[limit], Number.MAX_SAFE_INTEGER), length }).catch(
-      (error: { type?: string }) => {
-        throw error.type === 'entity.too.large' ? overLimit('The body', limit, limits) : (error as Error);
-      },
-    ),
-  );
+  return readStream(req, (stream, length = 0, resolve, reject) => {
+    let room = limits[limit];
+    if (length > room) return reject(overLimit('The body', limit, limits));
+    const chunks: Buffer[] = [];
+    const take = (chunk: Buffer | string) => {
+      if (typeof chunk !== 'string' && (room -= chunk.length) >= 0) return void chunks.push(chunk);
+      stream.off('data', take);
+      chunks.length = 0;
+      reject(room < 0 ? overLimit('The body', limit, limits) : new Error(DECODED));
+    };
+    stream
+      .on('data', take)
+      .on('end', () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
+  });
 }

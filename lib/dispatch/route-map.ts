@@ -12,10 +12,12 @@ export class RouteMap {
   private readonly exact: RouteTable<Route>;
   private readonly folded: RouteTable<Route> | undefined;
   private readonly strict: boolean;
+  private readonly hasSlashed: boolean;
 
   constructor(routes: Route[], options: { caseSensitive?: boolean; strict?: boolean }, problems: Problem[]) {
     const { caseSensitive = true, strict = false } = options;
     this.strict = strict;
+    this.hasSlashed = routes.some(({ pattern }) => pattern.trailingSlash);
     this.exact = new RouteTable({ caseSensitive: true, strict });
     this.folded = caseSensitive ? undefined : new RouteTable({ caseSensitive, strict });
     for (const route of routes) {
@@ -33,13 +35,18 @@ export class RouteMap {
   }
 
   find(method: string, exchange: Exchange): Match<Route> | undefined {
-    return this.table(exchange).find(method, exchange.localPath, this.strict || exchange.hostIsStrict());
+    return this.table(exchange).find(method, exchange.localPath, this.isStrict(exchange));
   }
 
   /** The methods that the request's path has routes for, sorted. */
   allowed(exchange: Exchange): string[] {
-    const methods = this.table(exchange).methods(exchange.localPath, this.strict || exchange.hostIsStrict());
+    const methods = this.table(exchange).methods(exchange.localPath, this.isStrict(exchange));
     return [...new Set(methods.flatMap((method) => (method === ANY_METHOD ? USUAL_METHODS : method)))].sort();
+  }
+
+  private isStrict(exchange: Exchange): boolean {
+    // The host is asked only where a trailing slash is in play.
+    return this.strict || ((this.hasSlashed || exchange.localPath.endsWith('/')) && exchange.hostIsStrict());
   }
 
   private table(exchange: Exchange): RouteTable<Route> {

@@ -5,18 +5,21 @@ import type { Exchange } from './exchange';
 /** The requests that outlive their first turn: it ends their scope, and lets a closing mount wait for them. */
 export class Traffic {
   closing: Promise<void> | undefined;
-  private readonly active = new Set<Exchange>();
+  private active = 0;
+  /** The requests whose response is still being written, as an event stream is. */
+  private readonly lingering = new Set<Exchange>();
   private drained: (() => void) | undefined;
 
   constructor(private readonly instances: Instances) {}
 
-  begin(exchange: Exchange): void {
-    this.active.add(exchange);
+  begin(): void {
+    this.active++;
   }
 
   /** The handler's work is done. The request ends now, or with its response if that may still need the beans. */
   finish(exchange: Exchange): void {
     if (this.closing) exchange.endEvents?.();
+    if (exchange.lingers) this.lingering.add(exchange);
     // A turn after the response, so that a generator's `finally` still finds the beans.
     if (exchange.lingers) exchange.whenClosed(() => setImmediate(() => this.end(exchange)));
     else if (exchange.scope && exchange.handBack !== 'pass') exchange.whenClosed(() => this.end(exchange));
@@ -27,8 +30,8 @@ export class Traffic {
   close(): Promise<void> {
     return (this.closing ??= new Promise((resolve) => {
       this.drained = resolve;
-      for (const exchange of this.active) exchange.endEvents?.();
-      if (this.active.size === 0) resolve();
+      for (const exchange of this.lingering) exchange.endEvents?.();
+      if (this.active === 0) resolve();
     }));
   }
 
@@ -41,8 +44,8 @@ export class Traffic {
     const lifetime = exchange.scope?.lifetime;
     const destroying = lifetime && exchange.within(() => settle(this.instances.end(lifetime)));
     void then(destroying, () => {
-      this.active.delete(exchange);
-      if (this.active.size === 0) this.drained?.();
+      if (exchange.lingers) this.lingering.delete(exchange);
+      if (--this.active === 0) this.drained?.();
     });
   }
 }

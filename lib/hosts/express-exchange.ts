@@ -18,19 +18,21 @@ type App = Partial<Record<'_router' | 'router', Partial<Record<Setting, boolean>
 /** How long middleware may still take to call `next` after its client has left. */
 const GRACE_MS = 3000;
 
-/** A request on Express 4 or 5. */
+/**
+ * A request on Express 4 or 5. Once Express has swapped their prototypes, every property of `req` and `res` is slow
+ * to reach, so the way to a plain reply touches as few as it can.
+ */
 export class ExpressExchange extends Exchange {
   declare readonly req: Request;
   declare readonly res: Response;
   readonly ctx = undefined;
   readonly prefix: string;
   readonly #next: NextFunction;
-  #hostParams: Request['params'] | undefined;
-  #hostRoute: unknown;
+  #before: object | undefined;
 
   constructor(req: Request, res: Response, next: NextFunction) {
     const prefix = req.baseUrl ?? '';
-    super(req, res, req.method, isCutWrongly(req.originalUrl, prefix) ? '' : req.path);
+    super(req, res, req.method, prefix && isCutWrongly(req.originalUrl, prefix) ? '' : req.path);
     this.prefix = prefix;
     this.#next = next;
   }
@@ -47,19 +49,17 @@ export class ExpressExchange extends Exchange {
     return routesBy(this.req.app as App, 'caseSensitive');
   }
 
-  publish({ method, path }: Route, own: Record<string, string>): Record<string, string> {
-    const { req } = this;
-    this.#hostParams = req.params;
-    this.#hostRoute = req.route;
-    req.params = this.prefix ? Object.assign({}, req.params, own) : own;
-    req.route = {
-      path,
-      methods: { [method === ANY_METHOD ? '_all' : method.toLowerCase()]: true },
-      stack: [],
-    };
+  publish(route: Route, own: Record<string, string>): Record<string, string> {
+    const { req, prefix } = this;
+    // Only middleware can pass a matched request on.
+    if (route.links.length > 0) this.#before = { params: req.params, route: req.route as unknown };
+    const outer = prefix ? req.params : undefined;
+    const params = outer ? Object.assign({}, outer, own) : own;
+    req.params = params;
+    req.route = nativeRoute(route);
     const traced = tracedRequest();
-    if (traced) traced.route = joinRoute(writtenPrefix(req, this.prefix, this.#hostParams), path);
-    return req.params as Record<string, string>;
+    if (traced) traced.route = joinRoute(writtenPrefix(req, prefix, outer), route.path);
+    return params;
   }
 
   attribute<T>(name: string): T | undefined {
@@ -156,11 +156,13 @@ export class ExpressExchange extends Exchange {
   }
 
   pass(): void {
-    if (this.#hostParams) Object.assign(this.req, { params: this.#hostParams, route: this.#hostRoute });
+    if (this.#before) Object.assign(this.req, this.#before);
     this.#next();
   }
 
   fail(error: unknown): void {
+    // An error handler may send the request on to version 1 of body-parser, which needs this mark on a read body.
+    if (this.req.readableDidRead) Object.assign(this.req, { _body: true });
     this.#next(error);
   }
 
@@ -174,6 +176,18 @@ export class ExpressExchange extends Exchange {
     if (type) res.setHeader('Content-Type', type);
     return res;
   }
+}
+
+const nativeRoutes = new WeakMap<Route, object>();
+
+/** What loggers and metrics expect in `req.route`. */
+function nativeRoute(route: Route): object {
+  let native = nativeRoutes.get(route);
+  if (!native) {
+    const name = route.method === ANY_METHOD ? '_all' : route.method.toLowerCase();
+    nativeRoutes.set(route, (native = { path: route.path, methods: { [name]: true }, stack: [] }));
+  }
+  return native;
 }
 
 /** A setting is fixed when the router is made, so `app.get` may tell something else. A parent's guards count too. */

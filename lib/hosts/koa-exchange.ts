@@ -36,7 +36,7 @@ export class KoaExchange extends Exchange {
 
   constructor(ctx: Context & Additions, next: Next) {
     const prefix = ctx.mountPath ? prefixOf(ctx) : '';
-    super(ctx.req, ctx.res, ctx.req.method!, isCutWrongly(ctx.originalUrl, prefix) ? '' : ctx.path);
+    super(ctx.req, ctx.res, ctx.req.method!, prefix && isCutWrongly(ctx.originalUrl, prefix) ? '' : ctx.path);
     this.ctx = ctx;
     this.prefix = prefix;
     this.#next = next;

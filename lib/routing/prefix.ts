@@ -9,7 +9,6 @@ const ORIGIN = /^[a-z][\w+.-]*:\/\/[^/?]*/i;
  * - In a whole URL Express escapes some characters, and cuts by the escaped length: `http://a/t/'/__/admin`.
  */
 export function isCutWrongly(target: string, prefix: string): boolean {
-  if (prefix === '') return false;
   if (target.includes('#')) return true;
   const isWhole = !target.startsWith('/');
   const path = isWhole ? target.replace(ORIGIN, '').replaceAll('\\', '/') : target;

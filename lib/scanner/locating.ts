@@ -24,7 +24,6 @@ export interface ScannedFile {
   file: string | undefined;
   /** What the user wrote, where it is at hand; else the file itself. */
   source: string;
-  text: string;
   /** Where the output of a source that has none was looked for. */
   expected?: string;
   /** The source names this very file. */
@@ -125,9 +124,8 @@ function filesOf(
   if (outDir) listed = listed.filter((file) => !isWithin(outDir, file));
 
   const files = listed.flatMap((source): ScannedFile[] => {
-    const text = readText(source);
     // A file that is named by itself is wanted, even if it only gathers the exports of others.
-    if (selection.file || appliesDecorator(text, source)) return [{ file: source, source, text }];
+    if (selection.file || appliesDecorator(readText(source), source)) return [{ file: source, source }];
     log(() => `skipped ${source}: no decorator`);
     return [];
   });
@@ -138,9 +136,9 @@ function filesOf(
     folder,
     runner,
   );
-  return files.map(({ source, text }, index) => {
+  return files.map(({ source }, index) => {
     const file = outputs[index] ?? (TYPESCRIPT.test(source) ? undefined : source);
-    return { file, source, text, expected, named: selection.file !== undefined };
+    return { file, source, expected, named: selection.file !== undefined };
   });
 }
 

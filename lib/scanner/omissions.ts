@@ -6,6 +6,7 @@ import type { Problem } from '../core/faults';
 import { lazy } from '../core/lazy';
 import { notesOf } from '../core/notes';
 import type { ScannedFile } from './locating';
+import { readText } from './paths';
 
 const BUILT_IN = [
   'Component',
@@ -33,11 +34,12 @@ export function omissions(files: ScannedFile[], found: Iterable<Class>, caller: 
   // An annotation of the user's own is known by its use in the files that do hold components.
   const annotations = lazy(() => {
     const built = files.filter(({ file }) => file && componentsDeclaredIn(file).length > 0);
-    return new Set([...BUILT_IN, ...built.flatMap(({ text }) => decoratorsIn(text))]);
+    return new Set([...BUILT_IN, ...built.flatMap(({ source }) => decoratorsIn(readText(source)))]);
   });
 
-  return files.flatMap(({ file: listed, source, text, expected, named }): Problem[] => {
+  return files.flatMap(({ file: listed, source, expected, named }): Problem[] => {
     if (listed === undefined) {
+      const text = readText(source);
       // A file with only somebody else's decorators may be outside the build on purpose.
       const used = named || decoratorsIn(text).some((name) => annotations().has(name));
       if (!used && !text.includes('springmount')) return [];

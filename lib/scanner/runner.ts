@@ -43,15 +43,18 @@ export class Runner {
 
   /** The module's exports, or a promise of them. `require` of an ES module would be a second copy under tsx. */
   load(file: string): unknown {
-    const url = pathToFileURL(file).href;
-    if (this.custom) return this.custom(url);
+    const url = () => pathToFileURL(file).href;
+    if (this.custom) return this.custom(url());
     // Jest compiles to CommonJS whatever the package says, unless it is told otherwise.
-    if (this.isEsModule(file) && typeof jest === 'undefined' && !this.isRequired(file)) return import(url);
+    if (this.isEsModule(file) && typeof jest === 'undefined' && !this.isRequired(file)) return import(url());
     // Asked from a TypeScript file, tsx would answer a.js with the a.ts beside it.
     const require =
       TYPESCRIPT.test(this.caller) && !TYPESCRIPT.test(file)
         ? createRequire(`${this.caller}.js`)
         : this.require;
+    // Most files have been imported by an earlier one. Jest may have a mock in place of what it has cached.
+    const cached = typeof jest === 'undefined' ? require.cache[file] : undefined;
+    if (cached?.loaded) return cached.exports;
     try {
       const exported: unknown = require(file);
       // The file is itself importing the app, so its exports are complete only once the stack has unwound.
@@ -59,7 +62,8 @@ export class Runner {
         ? Promise.resolve().then(() => require(file) as unknown)
         : exported;
     } catch (error) {
-      if (NEEDS_IMPORT.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '')) return import(url);
+      if (NEEDS_IMPORT.includes((error as NodeJS.ErrnoException | undefined)?.code ?? ''))
+        return import(url());
       throw error;
     }
   }

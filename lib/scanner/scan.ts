@@ -7,7 +7,7 @@ import { loadFailure, loadFile } from './loading';
 import { locate, type ScannedFile } from './locating';
 import { omissions } from './omissions';
 import { locatePackage } from './packages';
-import { CODE, TYPESCRIPT } from './paths';
+import { CODE, readText, TYPESCRIPT } from './paths';
 import type { Runner } from './runner';
 
 /**
@@ -55,7 +55,7 @@ export function* scanSource(
     }
     let fromEntry: Set<string> | undefined;
     for (const scanned of part.files) {
-      const { file, source: written, text } = scanned;
+      const { file, source: written } = scanned;
       const skipped = file === undefined || file === runner.caller;
       const exported = skipped ? {} : yield* loadFile(file, runner, problems);
       const classes = exportedClasses(exported);
@@ -65,7 +65,11 @@ export function* scanSource(
       if (exported !== undefined && fresh.length === classes.length) covered.push(scanned);
       for (const type of fresh) {
         found.add(type);
-        if (!isComponent(type) && TYPESCRIPT.test(written) && declaresConcrete(text, (type as Class).name))
+        if (
+          !isComponent(type) &&
+          TYPESCRIPT.test(written) &&
+          declaresConcrete(readText(written), (type as Class).name)
+        )
           concrete.add(type);
       }
     }
