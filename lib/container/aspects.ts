@@ -7,6 +7,7 @@ import {
   isComponent,
   type Kind,
   membersWith,
+  mentions,
   nearestFacts,
   notesOf,
   type Usage,
@@ -66,6 +67,7 @@ const isAspect = (type: Class | undefined) =>
 
 /** Each use of a user's own annotation in the class or its ancestors. */
 function ownUsages(type: Class): { usage: Usage; options: AnnotationOptions<unknown>; site: Site }[] {
+  if (!mentions(type, OWN)) return [];
   return [undefined, ...membersWith(type, OWN)].flatMap((member) =>
     usagesAlong(type, member)
       .flat()
@@ -81,6 +83,8 @@ export function broughtIn(type: Class): Key[] {
     .flatMap(({ usage, options }) => [keyOf(options.aspect), keyOf(options.dependency?.(usage.attributes))])
     .filter((key) => key !== undefined);
 }
+
+const NO_ADVICE = new Map<Member, Advice[]>();
 
 /** Decides, for each class, which advice runs with which method. */
 export class Advisor {
@@ -122,6 +126,7 @@ export class Advisor {
 
   /** The advice of each advised method, outermost first. */
   plan(type: Class, problems: Problem[]): Map<Member, Advice[]> {
+    if (this.advices.length === 0 && !mentions(type, OWN)) return NO_ADVICE;
     const known = this.planned.get(type);
     if (known) return known;
     const before = problems.length;

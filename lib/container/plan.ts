@@ -25,6 +25,12 @@ export function needs(bean: Definition): Definition[] {
   return bean.injections.flatMap(({ deferred, targets }) => (deferred ? [] : targets));
 }
 
+/** Whether the bean lives for one request, or has one injected that does. `RequestContext` counts only if it is used. */
+export function usesRequest({ scope, origin, injections }: Definition): boolean {
+  if (scope === 'request') return origin !== 'built-in';
+  return injections.some(({ targets }) => targets.some((target) => target.scope === 'request'));
+}
+
 export function isEager(bean: Definition): boolean {
   return bean.scope === 'singleton' && !bean.options.lazy;
 }
@@ -37,17 +43,24 @@ export function planBeans(ingredients: Ingredients, assumeProvided: boolean, pro
   wire(registry, problems);
 
   const advisor = new Advisor(registry, problems);
-  const used = (bean: Definition) => {
+  const advisers = new Map<Definition, Definition[]>();
+  for (const bean of beans) {
     const advised = bean.type && (bean.origin === 'class' || bean.origin === 'factory');
-    const advice = advised ? [...advisor.plan(bean.type!, problems).values()].flat() : [];
-    return [
-      ...injected(bean),
-      ...advice.flatMap(({ aspect, dependency }) => (dependency ? [aspect, dependency] : aspect)),
-    ];
-  };
+    const methods = advised ? advisor.plan(bean.type!, problems) : undefined;
+    if (!methods?.size) continue;
+    advisers.set(
+      bean,
+      [...methods.values()]
+        .flat()
+        .flatMap(({ aspect, dependency }) => (dependency ? [aspect, dependency] : aspect)),
+    );
+  }
   // What is found only at use may form a cycle. Where it does not, it too should start first and close last.
   const own = new Set(beans);
-  const preferred = groupedOrder(beans, (bean) => (own.has(bean) ? used(bean) : []));
+  const used = (bean: Definition) => (own.has(bean) ? injected(bean).concat(advisers.get(bean) ?? []) : []);
+  const findsAtUse =
+    advisers.size > 0 || beans.some(({ injections }) => injections.some(({ deferred }) => deferred));
+  const preferred = findsAtUse ? groupedOrder(beans, used) : beans;
   const order = dependencyOrder(preferred, needs, (cycle) => problems.push(circular(cycle)));
 
   problems.push(...scopeProblems(order), ...beans.flatMap(asyncProblems));
@@ -123,6 +136,7 @@ function circular(cycle: Definition[]): Problem {
 
 /** A singleton that keeps a request's bean, itself or in a prototype, would keep the first request's for ever. */
 function scopeProblems(order: Definition[]): Problem[] {
+  if (!order.some(usesRequest)) return [];
   const kept = ({ deferred, targets }: Injection) =>
     targets.filter(({ scope }) => !deferred || scope !== 'request');
   const keepers = reversed(order, (bean) => bean.injections.flatMap(kept));

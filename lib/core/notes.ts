@@ -85,6 +85,14 @@ export function membersWith(type: Class, kind: Kind<unknown>): readonly Member[]
   return parent ? [...new Set([...membersWith(parent, kind), ...own])] : own;
 }
 
+/** Whether the class, an ancestor or any of their members carries a fact of this kind. */
+export function mentions(type: Class, kind: Kind<unknown>): boolean {
+  const notes = notesOf(type);
+  if (notes && (kind in notes.membersByKind || notes.usages.some(({ facts }) => kind in facts))) return true;
+  const parent = parentOf(type);
+  return parent !== undefined && mentions(parent, kind);
+}
+
 /** Looks on the method, on the methods that it overrides, on the class, then on its ancestors. */
 export function findUsage(type: Class, member: Member | undefined, wanted: unknown): Usage | undefined {
   const usages = [...(member === undefined ? [] : usagesAlong(type, member)), ...usagesAlong(type)];

@@ -29,6 +29,7 @@ export interface HostBody {
   rawBody?: unknown;
   file?: unknown;
   files?: unknown;
+  _body?: boolean;
 }
 
 /**
@@ -87,6 +88,8 @@ export class Body {
   bytes(): Buffer | Promise<Buffer> {
     if (!this.present) return Buffer.alloc(0);
     if (this.readByHost) return this.keptBytes();
+    // Without this mark, version 1 of body-parser fails on a stream that has been read.
+    this.host._body = true;
     // The client chooses the type, so the larger limit is only for a route that takes files.
     const limit = this.type === MULTIPART && this.takesFiles() ? 'upload' : 'body';
     return (this.pendingBytes ??= readBytes(this.req, this.route.limits, limit));
@@ -147,6 +150,7 @@ export class Body {
       readMultipart(stream, length, req.headers, route.limits, this.takesFiles());
     if (this.readByHost || route.bindings.some(({ from }) => from === 'raw-body'))
       return read(Readable.from([await this.bytes()]));
+    this.host._body = true;
     return readStream(
       req,
       (stream, length, resolve, reject) => void read(stream, length).then(resolve, reject),

@@ -1,5 +1,5 @@
-import type { Definition } from '../container/definitions';
 import type { Instances } from '../container/instances';
+import { usesRequest } from '../container/plan';
 import { RequestLifetime } from '../container/request-scope';
 import { isPromise, settle } from '../core/steps';
 import type { Match } from '../routing/table';
@@ -13,8 +13,6 @@ import type { RouteMap } from './route-map';
 import type { Route } from './routes';
 import { Traffic } from './traffic';
 
-const isPerRequest = ({ scope }: Definition) => scope === 'request';
-
 /** Takes a request from the host, through its route, to a reply or back to the host. */
 export class Dispatcher {
   readonly traffic: Traffic;
@@ -27,13 +25,7 @@ export class Dispatcher {
     private readonly options: { errors?: string; methodNotAllowed?: boolean },
   ) {
     this.traffic = new Traffic(instances);
-    this.scoped = instances.plan.registry
-      .visible()
-      .some(
-        (bean) =>
-          (bean.origin !== 'built-in' && isPerRequest(bean)) ||
-          bean.injections.some(({ targets }) => targets.some(isPerRequest)),
-      );
+    this.scoped = instances.plan.registry.visible().some(usesRequest);
   }
 
   /** Gives what Koa has to wait for, if anything. */

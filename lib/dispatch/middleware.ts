@@ -3,7 +3,7 @@ import type { Registry } from '../container/registry';
 import { annotation, type ClassAnnotation, type MethodAnnotation } from '../core/annotations';
 import { type Class, isClass, isObject, lineage, type Member, parentOf } from '../core/classes';
 import { type Problem, showMember, type Site } from '../core/faults';
-import { factsOf, type Kind, membersWith, notesAt } from '../core/notes';
+import { factsOf, type Kind, membersWith, mentions, notesAt } from '../core/notes';
 import type { HandlerRequest } from './request-context';
 
 /** Runs around a handler, on every host. A guard simply throws. */
@@ -54,6 +54,7 @@ export function isInterceptorClass(value: unknown): value is Class {
 
 /** The interceptor classes that a controller needs as beans. */
 export function interceptorsOf(type: Class): Class[] {
+  if (!mentions(type, USE)) return [];
   return [undefined, ...membersWith(type, USE)]
     .flatMap((member) => usedBy(type, member))
     .filter(isInterceptorClass);

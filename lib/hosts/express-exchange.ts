@@ -161,8 +161,6 @@ export class ExpressExchange extends Exchange {
   }
 
   fail(error: unknown): void {
-    // An error handler may send the request on to version 1 of body-parser, which needs this mark on a read body.
-    if (this.req.readableDidRead) Object.assign(this.req, { _body: true });
     this.#next(error);
   }
 

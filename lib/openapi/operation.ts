@@ -1,6 +1,6 @@
 import { annotation, type ClassAnnotation, type MethodAnnotation } from '../core/annotations';
 import { type Class, isObject } from '../core/classes';
-import { factsOf, type Kind, membersWith, nearestFacts, usagesAlong } from '../core/notes';
+import { factsOf, type Kind, mentions, usagesAlong } from '../core/notes';
 import type { Schema } from '../core/schemas';
 import type { Route } from '../dispatch/routes';
 
@@ -89,9 +89,8 @@ export function operationsOn({ type, member }: Route['handler']): OperationOptio
   return factsOf([...usagesAlong(type, member), ...usagesAlong(type)].reverse().flat(), OPERATION);
 }
 
-/** Whether the class or any of its methods is described. It is cheap, since start-up asks it of every controller. */
 export function hasOperations(type: Class): boolean {
-  return membersWith(type, OPERATION).length > 0 || nearestFacts(type, undefined, OPERATION).length > 0;
+  return mentions(type, OPERATION);
 }
 
 /** The nearest annotation wins each option. Responses and parameters add up. */

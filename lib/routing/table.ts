@@ -55,20 +55,13 @@ export class RouteTable<T> {
 
   /** Adds a route, or gives the one that already has its shape and method. */
   add(method: string, pattern: Pattern, target: T): T | undefined {
-    let node = this.root;
-    const ends: Node<T>[] = [];
-    for (const segment of pattern.segments) {
-      if (pattern.optional && segment === pattern.segments.at(-1)) ends.push(node);
-      node = this.child(node, segment);
-    }
-    const slot = pattern.wildcard ? 'rest' : pattern.trailingSlash ? 'slashed' : 'plain';
-    const slots = slot === 'rest' || this.options.strict ? ([slot] as const) : (['either', slot] as const);
-    for (const end of [...ends, node]) {
-      const rival = end[slots[0]]?.get(method);
-      if (rival !== undefined) return rival;
-      for (const each of slots) (end[each] ??= new Map()).set(method, target);
-    }
-    return undefined;
+    const { segments, optional, wildcard, trailingSlash } = pattern;
+    const slot = wildcard ? 'rest' : trailingSlash ? 'slashed' : 'plain';
+    const walk = (steps: Segment[]) => steps.reduce((node, segment) => this.child(node, segment), this.root);
+    return (
+      (optional ? this.put(walk(segments.slice(0, -1)), slot, method, target) : undefined) ??
+      this.put(walk(segments), slot, method, target)
+    );
   }
 
   find(method: string, path: string, strict: boolean): Match<T> | undefined {
@@ -98,6 +91,15 @@ export class RouteTable<T> {
     return search.raw.startsWith('/')
       ? descend(this.root, search.raw.length === 1 ? 1 : 0, search)
       : undefined;
+  }
+
+  private put(node: Node<T>, slot: 'plain' | 'slashed' | 'rest', method: string, target: T): T | undefined {
+    const loose = slot !== 'rest' && !this.options.strict;
+    const rival = node[loose ? 'either' : slot]?.get(method);
+    if (rival !== undefined) return rival;
+    const routes = (node[slot] ??= new Map()).set(method, target);
+    if (loose) node.either = node.plain && node.slashed ? new Map([...node.plain, ...node.slashed]) : routes;
+    return undefined;
   }
 
   private child(node: Node<T>, segment: Segment): Node<T> {

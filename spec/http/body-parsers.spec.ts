@@ -77,6 +77,12 @@ test('middleware that swallows the body causes an error that says so, not a hang
   expect(errors[0].message).toContain('has read the request body and left no result');
 });
 
+test('middleware that has the stream decoded causes an error that says so, not garbled bytes', async () => {
+  const { post, errors } = await echo([RawBody], first(middleware((req) => void req.setEncoding('latin1'))));
+  expect(await post('é')).toMatchObject({ status: 500 });
+  expect(errors[0].message).toContain('req.setEncoding()');
+});
+
 test('middleware that keeps only the bytes leaves the parsing to us', async () => {
   const keep = async (req, holder) => void (holder.rawBody = Buffer.concat(await req.toArray()));
   const { post } = await echo([RequestBody], { ...anyType, ...first(parserOf(keep)) });
