@@ -22,6 +22,9 @@ module.exports = {
     project('koa2', onEveryHost, { '^koa$': 'koa2' }),
     project('once', ['!(http|bench|toolchains|browser|soak)/**/*.spec.ts']),
   ],
+  // Jest's default would use one of two cores.
+  maxWorkers: Math.max(2, Math.floor(require('node:os').availableParallelism() / 2)),
   testTimeout: 30_000,
   collectCoverageFrom: ['lib/**/*.ts'],
+  coverageReporters: ['text', 'json-summary'],
 };
