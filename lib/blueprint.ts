@@ -2,6 +2,7 @@ import { Container, type StartingContainer } from './container/container';
 import { type Definition, valueDefinition } from './container/definitions';
 import { namedDependencies } from './container/injections';
 import { type Plan, planBeans } from './container/plan';
+import { listOf } from './core/classes';
 import { type Problem, throwIfAny } from './core/faults';
 import { lazy } from './core/lazy';
 import type { Steps } from './core/steps';
@@ -59,7 +60,7 @@ export function* drawUp(order: Order, container: StartingContainer, problems: Pr
   const { components, strays, lateProblems } = yield* scanSource(
     source,
     runner,
-    [options.exclude ?? []].flat(),
+    listOf(options.exclude),
     problems,
   );
   const serves = purpose !== 'beans';

@@ -1,7 +1,7 @@
 import type { Token } from './container/components';
 import { type Container, StartingContainer } from './container/container';
 import { type Key, keyOf } from './container/tokens';
-import { isObject } from './core/classes';
+import { isObject, listOf } from './core/classes';
 import { type Problem, unknownKeys } from './core/faults';
 import type { Limits } from './dispatch/limits';
 import type { Middleware } from './dispatch/middleware';
@@ -12,38 +12,38 @@ type Many<T> = T | readonly T[];
 /** The options of `scan`. */
 export interface ScanOptions {
   /** Files to leave out: globs or paths below the scanned folder, or regular expressions on those paths. */
-  exclude?: Many<string | RegExp>;
+  exclude?: Many<string | RegExp> | undefined;
   /** Replaces the loader, as in `(url) => import(url)`. */
-  load?: (url: string) => unknown;
+  load?: ((url: string) => unknown) | undefined;
 }
 
 /** The options of `createContainer`. */
 export interface ContainerOptions extends ScanOptions {
   /** What the app already has, or a test's stand-ins: `[[Pool, pool]]`. Each wins for its token. */
-  provide?: Iterable<readonly [Token, unknown]>;
+  provide?: Iterable<readonly [Token, unknown]> | undefined;
   /** The settings for `@Value`. What is not here is read from the environment. */
-  config?: object;
+  config?: object | undefined;
   /** The active profiles. By default those in `SPRINGMOUNT_PROFILES`. */
-  profiles?: Many<string>;
+  profiles?: Many<string> | undefined;
   /** A container whose beans are reused. Its `config` and `profiles` hold here too, unless given. */
-  parent?: Container;
+  parent?: Container | undefined;
 }
 
 /** The options of `mountControllers`. */
 export interface MountOptions extends ContainerOptions {
   /** Middleware and interceptors for every route of the mount. They do not run on a miss. */
-  use?: Middleware;
-  limits?: Limits;
+  use?: Middleware | undefined;
+  limits?: Limits | undefined;
   /** `'host'` hands `HttpError`s and binding failures to the host, in place of a problem document. */
-  errors?: 'problem' | 'host';
+  errors?: 'problem' | 'host' | undefined;
   /** Answers 405 to a known path with another method, in place of passing it on. */
-  methodNotAllowed?: boolean;
+  methodNotAllowed?: boolean | undefined;
   /** `false` ignores letter case in paths, unless the Express app is case sensitive. */
-  caseSensitive?: boolean;
+  caseSensitive?: boolean | undefined;
   /** Refuses a trailing slash that the route does not have. */
-  strict?: boolean;
+  strict?: boolean | undefined;
   /** Serves a page and the OpenAPI document, at `/docs` by default. The page needs `swagger-ui-dist`. */
-  openapi?: OpenApiOptions | boolean;
+  openapi?: OpenApiOptions | boolean | undefined;
 }
 
 /** For each option, a test of its value, and what the value must be. */
@@ -133,6 +133,6 @@ export function providedValues({ provide = [] }: ContainerOptions, problems: Pro
 }
 
 export function activeProfiles(given: ContainerOptions['profiles']): string[] {
-  const names = [given ?? process.env.SPRINGMOUNT_PROFILES ?? []].flat().flatMap((list) => list.split(','));
+  const names = listOf(given ?? process.env.SPRINGMOUNT_PROFILES).flatMap((list) => list.split(','));
   return names.map((name) => name.trim()).filter(Boolean);
 }

@@ -35,7 +35,7 @@ export interface Advice {
 }
 
 const ASPECT: Kind<true> = 'aspect';
-const ADVICE: Kind<{ when: When; pointcut: unknown }> = 'advice';
+export const ADVICE: Kind<{ when: When; pointcut: unknown }> = 'advice';
 
 interface AdviceAnnotation {
   (pointcut: (candidate: { type: Class; method: string }) => boolean): MethodAnnotation;

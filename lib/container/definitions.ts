@@ -1,7 +1,7 @@
 import { callMethod, type Class, lineage, type Member } from '../core/classes';
 import { designTypes, isSpecific } from '../core/design-types';
 import { type Problem, showMember, type Site, unknownKeys } from '../core/faults';
-import { factsOf, membersWith, nearestFacts, notesOf } from '../core/notes';
+import { factsOf, hasSplitNotes, membersWith, nearestFacts, notesOf } from '../core/notes';
 import { BEAN, type BeanOptions, type Scope } from './components';
 import { type Key, keyOf, undefinedClass } from './tokens';
 
@@ -163,12 +163,17 @@ function define(
 
 /** Problems for annotations that stand where they have no meaning, in the class or its ancestors. */
 export function misplacedAnnotations(type: Class): Problem[] {
-  return lineage(type).flatMap((owner) =>
-    (notesOf(owner)?.misplaced ?? []).map(({ name, member, found, allowed }) => ({
-      code: 'INVALID_ANNOTATION' as const,
+  return lineage(type).flatMap((owner): Problem[] => {
+    if (hasSplitNotes(owner)) {
+      const summary = `A decorator on ${owner.name} applies an annotation without its context, which hides the others.`;
+      const fix = 'Pass both arguments on: (target, context) => Controller(path)(target, context).';
+      return [{ code: 'INVALID_ANNOTATION', summary, at: { type: owner }, fix }];
+    }
+    return (notesOf(owner)?.misplaced ?? []).map(({ name, member, found, allowed }) => ({
+      code: 'INVALID_ANNOTATION',
       summary: `@${name} cannot stand on a ${found}.`,
       at: { type: owner, member },
       fix: `Put it on a ${allowed.join(' or a ')}.`,
-    })),
-  );
+    }));
+  });
 }

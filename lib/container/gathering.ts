@@ -1,4 +1,4 @@
-import type { Class } from '../core/classes';
+import { type Class, listOf } from '../core/classes';
 import type { Problem } from '../core/faults';
 import { isComponent } from '../core/notes';
 import { broughtIn } from './aspects';
@@ -19,7 +19,7 @@ export interface Ingredients {
 }
 
 function isActive({ options }: Definition, profiles: readonly string[]): boolean {
-  const wanted = [options.profile ?? []].flat();
+  const wanted = listOf(options.profile);
   const holds = (name: string) =>
     name.startsWith('!') ? !profiles.includes(name.slice(1)) : profiles.includes(name);
   return wanted.length === 0 || wanted.some(holds);

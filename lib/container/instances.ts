@@ -31,6 +31,8 @@ const ABSENT = Symbol('absent');
 /** Builds, keeps and destroys the beans of a plan. */
 export class Instances {
   readonly requests: RequestScope;
+  /** Whether requests have to run in a scope, for these beans or for a parent's. */
+  readonly scoped: boolean;
   private readonly singletons = new Lifetime();
   private readonly entries: Map<Definition, { rank: number; needs: Definition[] }>;
   private readonly building = new Set<Definition>();
@@ -43,6 +45,7 @@ export class Instances {
     readonly plan: Plan,
     private readonly parent: Instances | undefined,
   ) {
+    this.scoped = plan.scoped || parent?.scoped === true;
     this.requests = parent?.requests ?? new RequestScope();
     this.entries = new Map(plan.order.map((bean, rank) => [bean, { rank, needs: needs(bean) }]));
   }

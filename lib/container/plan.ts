@@ -16,6 +16,8 @@ export interface Plan extends Pick<Ingredients, 'config' | 'profiles'> {
   advisor: Advisor;
   /** The container's own beans, each after those that it needs. */
   order: Definition[];
+  /** Some bean or advice needs the request scope. */
+  scoped: boolean;
 }
 
 const log = logger('container');
@@ -26,7 +28,7 @@ export function needs(bean: Definition): Definition[] {
 }
 
 /** Whether the bean lives for one request, or has one injected that does. `RequestContext` counts only if it is used. */
-export function usesRequest({ scope, origin, injections }: Definition): boolean {
+function usesRequest({ scope, origin, injections }: Definition): boolean {
   if (scope === 'request') return origin !== 'built-in';
   return injections.some(({ targets }) => targets.some((target) => target.scope === 'request'));
 }
@@ -67,7 +69,9 @@ export function planBeans(ingredients: Ingredients, assumeProvided: boolean, pro
   for (const bean of beans)
     log(() => `wired ${bean.name} (${bean.scope}) <- ${injected(bean).map(label).join(', ') || 'nothing'}`);
   const { config, profiles } = ingredients;
-  return { registry, advisor, config, profiles, order: order.filter((bean) => own.has(bean)) };
+  const scoped =
+    beans.some(usesRequest) || [...advisers.values()].flat().some(({ scope }) => scope === 'request');
+  return { registry, advisor, config, profiles, scoped, order: order.filter((bean) => own.has(bean)) };
 }
 
 function addPlaceholders(registry: Registry, wanted: readonly Key[]): void {

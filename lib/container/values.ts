@@ -96,6 +96,9 @@ export function readValue(
       at,
       fix: [
         `Set ${variable} in the environment, pass it in \`config\`, or give it a \`default\`.`,
+        ...(at.index === undefined
+          ? ["A field's initialiser cannot be seen at run time, so it is no default."]
+          : []),
         ...didYouMean(key, configKeys(config)),
       ],
     });

@@ -93,15 +93,14 @@ function record(usage: Usage, allowed: readonly Place[], call: unknown[], decora
 
   let target: Notes | undefined = member === undefined ? notes : notes.members.get(member);
   if (!target) notes.members.set(member!, (target = { usages: [], parameters: [], original }));
+  if (member !== undefined && index === undefined) {
+    for (const kind in usage.facts) {
+      if (!target.usages.some(({ facts }) => kind in facts)) (notes.membersByKind[kind] ??= []).push(member);
+    }
+  }
   // Decorators are applied from the bottom up.
   if (index === undefined) target.usages = [usage].concat(target.usages);
   else target.parameters[index] = [usage].concat(target.parameters[index] ?? []);
-  if (member !== undefined && index === undefined) {
-    for (const kind in usage.facts) {
-      const members = (notes.membersByKind[kind] ??= []);
-      if (members.at(-1) !== member) members.push(member);
-    }
-  }
 
   if (found === 'class' && COMPONENT in usage.facts && notes.file) {
     notes.componentName = className;

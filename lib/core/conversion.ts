@@ -85,8 +85,13 @@ export function valueRule(
         : `The type of "${name}" is not known: the compiler ${emitted}.`,
       at,
       fix: [
-        `Name it, as in ${example(declared === Array ? '[String]' : 'String')}.`,
+        declared === Array
+          ? `Name the type of its items, as in ${example('[String]')} or ${example('[Number]')}.`
+          : `Name the one that you declared, as in ${example('String')} or ${example('Number')}.`,
         'A type is String, Number, Boolean, BigInt, Date, a Standard Schema, or a list such as [Number].',
+        ...(declared === undefined && !options.type
+          ? ['Or set "experimentalDecorators" and "emitDecoratorMetadata" in tsconfig.json.']
+          : []),
       ],
     });
     return undefined;
@@ -106,7 +111,7 @@ export function valueRule(
 export const ONLY_ONCE = Rejection.of('must be given only once');
 
 /** Gives the value, a `Rejection`, or undefined when it is absent; a promise if a schema is asynchronous. */
-export type Converter = (texts: string | readonly string[] | undefined) => unknown;
+type Converter = (texts: string | readonly string[] | undefined) => unknown;
 
 export function converter(rule: ValueRule): Converter {
   const { item, separator } = rule;

@@ -104,7 +104,7 @@ function showSite(site: Site): string {
   const { type, member, index } = site;
   const parameter =
     index === undefined ? '' : `, ${member === undefined ? 'constructor ' : ''}parameter ${index + 1}`;
-  const file = notesOf(type)?.file;
+  const file = notesOf(type)?.source ?? notesOf(type)?.file;
   return `${showMember(site)}${parameter}${file ? ` (${showPath(file)})` : ''}`;
 }
 

@@ -23,6 +23,8 @@ export interface Notes {
 
 export interface ClassNotes extends Notes {
   file: string | undefined;
+  /** What `file` was compiled from, if a scan has seen that. Faults point there. */
+  source?: string;
   /** The name that the class had when it was made a component. A compiler may set the final one later. */
   componentName?: string;
   /** Written with standard decorators, for which no compiler emits design types. */
@@ -48,6 +50,11 @@ export function own(holder: unknown, key: symbol): unknown {
 /** What is written on this very class, not on its ancestors. */
 export function notesOf(type: Class): ClassNotes | undefined {
   return (own(type, NOTES) ?? own(own(type, METADATA), NOTES)) as ClassNotes | undefined;
+}
+
+/** Whether some annotations got a standard decorator's context and some did not. Then only one half is seen. */
+export function hasSplitNotes(type: Class): boolean {
+  return own(type, NOTES) !== undefined && own(own(type, METADATA), NOTES) !== undefined;
 }
 
 /** What this very class has on a member, or without one on itself. */

@@ -71,7 +71,7 @@ export class Body {
       length === undefined
         ? chunked !== undefined || (req.httpVersionMajor > 1 && header !== '')
         : Number(length) > 0;
-    this.readByHost = req.readableEnded || req.readableDidRead;
+    this.readByHost = (req.readableEnded || req.readableDidRead) && !(req.aborted && host.body === undefined);
   }
 
   get isForm(): boolean {

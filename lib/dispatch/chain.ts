@@ -44,7 +44,9 @@ function intercepting(interceptor: (exchange: Exchange) => unknown, name: string
   return (exchange) => {
     let proceeding: Promise<unknown> | undefined;
     const proceed = () =>
-      (proceeding = new Promise((resolve) => resolve(exchange.within(() => next(exchange)))));
+      (proceeding = exchange.follow(
+        new Promise((resolve) => resolve(exchange.within(() => next(exchange)))),
+      ));
     return then((interceptor(exchange) as Interceptor).intercept(exchange, proceed), (result) => {
       if (result !== undefined) return result;
       // `await next()` without `return` loses neither the result nor the error.

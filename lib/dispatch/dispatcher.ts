@@ -1,5 +1,4 @@
 import type { Instances } from '../container/instances';
-import { usesRequest } from '../container/plan';
 import { RequestLifetime } from '../container/request-scope';
 import { isPromise, settle } from '../core/steps';
 import type { Match } from '../routing/table';
@@ -17,7 +16,6 @@ import { Traffic } from './traffic';
 export class Dispatcher {
   readonly traffic: Traffic;
   private readonly steps = new Map<Route, Step>();
-  private readonly scoped: boolean;
 
   constructor(
     private readonly map: RouteMap,
@@ -25,7 +23,6 @@ export class Dispatcher {
     private readonly options: { errors?: string; methodNotAllowed?: boolean },
   ) {
     this.traffic = new Traffic(instances);
-    this.scoped = instances.plan.registry.visible().some(usesRequest);
   }
 
   /** Gives what Koa has to wait for, if anything. */
@@ -59,11 +56,11 @@ export class Dispatcher {
   }
 
   private serve(exchange: Exchange, match: Match<Route> | undefined, step: Step): unknown {
-    if (this.scoped && match && !this.traffic.closing) {
+    if (this.instances.scoped && match && !this.traffic.closing) {
       exchange.scope = { requests: this.instances.requests, lifetime: new RequestLifetime(exchange) };
     }
     const answering = exchange.within(() => this.answer(exchange, match, step));
-    if (!answering && !exchange.lingers && !exchange.scope) return handBack(exchange);
+    if (!answering && exchange.isIdle && !exchange.lingers && !exchange.scope) return handBack(exchange);
 
     this.traffic.begin();
     const conclude = () => {

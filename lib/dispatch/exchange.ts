@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { AnnotationType } from '../container/own-annotations';
 import type { RequestLifetime, RequestScope } from '../container/request-scope';
+import { warn } from '../core/log';
 import { findUsage } from '../core/notes';
 import { Body, type HostBody } from './body';
 import { type Fields, parseFields } from './fields';
@@ -31,6 +32,8 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   #body: Body | undefined;
   #aborter: AbortController | undefined;
   #onClose: (() => void)[] | undefined;
+  #running = 0;
+  #onIdle: (() => void) | undefined;
 
   constructor(
     readonly req: IncomingMessage,
@@ -72,7 +75,7 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   abstract pass(): unknown;
   /** Gives an error to the host's error handling. */
   abstract fail(error: unknown): unknown;
-  /** The same, for an error that comes after the response has begun. */
+  /** The same, for an error that comes when the host no longer waits for us. */
   abstract failLate(error: unknown): void;
 
   get path(): string {
@@ -127,6 +130,27 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   /** Runs the work in this request's scope, which a callback from a socket or a pool has lost. */
   within<T>(work: () => T): T {
     return this.scope ? this.scope.requests.run(this.scope.lifetime, work) : work();
+  }
+
+  /** Keeps track of work that an interceptor has started, since it may answer without waiting for it. */
+  follow(work: Promise<unknown>): Promise<unknown> {
+    this.#running++;
+    const done = () => --this.#running === 0 && this.#onIdle?.();
+    work.then(done, (error: unknown) => {
+      if (this.#onIdle) warn('A handler failed after an interceptor had answered', error);
+      done();
+    });
+    return work;
+  }
+
+  get isIdle(): boolean {
+    return this.#running === 0;
+  }
+
+  /** Calls back once all such work has ended. */
+  whenIdle(callback: () => void): void {
+    if (this.isIdle) callback();
+    else this.#onIdle = callback;
   }
 
   isClosed(): boolean {

@@ -5,7 +5,7 @@ import { Rejection } from '../core/schemas';
 export type Texts = string | string[] | Rejection | undefined;
 
 /** Undoes the escapes of one name or value. Undefined if the bytes are not valid text. */
-export type Unescape = (text: string) => string | undefined;
+type Unescape = (text: string) => string | undefined;
 
 /** The named values of a query or a form. They are flat: `a[b]` is a name like any other. */
 export class Fields {

@@ -20,7 +20,6 @@ type Reader<T> = (
   reject: (error: unknown) => void,
 ) => void;
 
-const DECODED = 'Middleware has called req.setEncoding(), which hides the bytes of the body.';
 const cutOff = () => new HttpError(400, 'The request ended before its body was complete.');
 
 /** Gives `read` the body's bytes, inflated. What goes wrong with the stream becomes the client's error. */
@@ -35,7 +34,15 @@ export function readStream<T>(req: IncomingMessage, read: Reader<T>): Promise<T>
         `The content encoding "${encoding}" is not supported. Use gzip, deflate or br.`,
       );
     }
-    if (req.destroyed) throw cutOff();
+    if (req.destroyed || req.readableEnded) throw cutOff();
+    const paused = req.readableFlowing === false;
+    if (req.readableEncoding)
+      throw new Error('Middleware has called req.setEncoding(), which hides the bytes of the body.');
+    if (paused && req.listenerCount('readable') > 0) {
+      throw new Error(
+        "Middleware has left a 'readable' listener on the request, which keeps its body from being read.",
+      );
+    }
 
     let settled = false;
     const release = () => {
@@ -45,7 +52,9 @@ export function readStream<T>(req: IncomingMessage, read: Reader<T>): Promise<T>
       inflater?.destroy();
     };
     const succeed = (value: T) => {
-      resolve(value);
+      // A request over HTTP/2 ends as if it were whole when its client breaks it off.
+      if (req.aborted) reject(cutOff());
+      else resolve(value);
       release();
     };
     const fail = (error: unknown) => {
@@ -56,7 +65,7 @@ export function readStream<T>(req: IncomingMessage, read: Reader<T>): Promise<T>
     inflater?.on('error', () => fail(new HttpError(400, `The body is not valid ${encoding} data.`)));
     if (inflater) read(req.pipe(inflater), undefined, succeed, fail);
     else read(req, length === undefined ? undefined : Number(length), succeed, fail);
-    if (req.readableFlowing === false) req.resume();
+    if (paused) req.resume();
   });
 }
 
@@ -69,11 +78,11 @@ export function readBytes(
     let room = limits[limit];
     if (length > room) return reject(overLimit('The body', limit, limits));
     const chunks: Buffer[] = [];
-    const take = (chunk: Buffer | string) => {
-      if (typeof chunk !== 'string' && (room -= chunk.length) >= 0) return void chunks.push(chunk);
+    const take = (chunk: Buffer) => {
+      if ((room -= chunk.length) >= 0) return void chunks.push(chunk);
       stream.off('data', take);
       chunks.length = 0;
-      reject(room < 0 ? overLimit('The body', limit, limits) : new Error(DECODED));
+      reject(overLimit('The body', limit, limits));
     };
     stream
       .on('data', take)

@@ -25,7 +25,7 @@ export interface Route extends Mapping {
 }
 
 /** What the mount adds to every route. The command line has no host. */
-export interface Mounting {
+interface Mounting {
   registry: Registry;
   host: HostName | undefined;
   use: unknown[];

@@ -19,11 +19,16 @@ export class Traffic {
   /** The handler's work is done. The request ends now, or with its response if that may still need the beans. */
   finish(exchange: Exchange): void {
     if (this.closing) exchange.endEvents?.();
-    if (exchange.lingers) this.lingering.add(exchange);
-    // A turn after the response, so that a generator's `finally` still finds the beans.
-    if (exchange.lingers) exchange.whenClosed(() => setImmediate(() => this.end(exchange)));
-    else if (exchange.scope && exchange.handBack !== 'pass') exchange.whenClosed(() => this.end(exchange));
-    else this.end(exchange);
+    const end = () => exchange.whenIdle(() => this.end(exchange));
+    if (exchange.lingers) {
+      this.lingering.add(exchange);
+      // A turn after the response, so that a generator's `finally` still finds the beans.
+      exchange.whenClosed(() => this.lingering.delete(exchange) && setImmediate(end));
+    } else if (exchange.scope && exchange.handBack !== 'pass') {
+      exchange.whenClosed(end);
+    } else {
+      end();
+    }
   }
 
   /** Ends the event streams, and settles when the other requests have ended. */
@@ -44,7 +49,6 @@ export class Traffic {
     const lifetime = exchange.scope?.lifetime;
     const destroying = lifetime && exchange.within(() => settle(this.instances.end(lifetime)));
     void then(destroying, () => {
-      if (exchange.lingers) this.lingering.delete(exchange);
       if (--this.active === 0) this.drained?.();
     });
   }

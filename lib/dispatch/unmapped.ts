@@ -1,32 +1,51 @@
+import { ADVICE } from '../container/aspects';
 import { BEAN } from '../container/components';
 import type { Class } from '../core/classes';
-import type { Problem } from '../core/faults';
-import { type Kind, membersWith, notesOf } from '../core/notes';
+import { type Problem, showMember } from '../core/faults';
+import { type Kind, membersWith, nearestFacts, notesOf } from '../core/notes';
 import { MAPPING } from './controllers';
 import { EXCEPTION_HANDLER } from './exception-handlers';
+import { ARGS, WISH } from './parameters';
 import { isAdvice, isController } from './routes';
 
 const NEEDS: [kind: Kind<unknown>, what: string, annotation: string][] = [
   [MAPPING, 'mappings', '@Controller()'],
   [EXCEPTION_HANDLER, 'exception handlers', '@ControllerAdvice()'],
   [BEAN, '@Bean methods', '@Configuration()'],
+  [ADVICE, 'advice', '@Aspect()'],
 ];
 
-function declares(type: Class, kind: Kind<unknown>): boolean {
-  return [...(notesOf(type)?.members.values() ?? [])].some(({ usages }) =>
-    usages.some(({ facts }) => kind in facts),
-  );
+function isExtended(type: Class, components: Class[]): boolean {
+  return components.some((other) => other.prototype instanceof type);
 }
 
-/** Problems for classes whose annotated methods would be ignored, because the class itself lacks an annotation. */
+/** A controller's methods that ask for parts of a request, but that no request leads to. */
+function unreachable(type: Class, components: Class[]): Problem[] {
+  const problems: Problem[] = [];
+  notesOf(type)!.members.forEach(({ usages, parameters }, member) => {
+    if (nearestFacts(type, member, MAPPING).length > 0) return;
+    const binds = [usages, ...parameters].some((each) =>
+      each?.some(({ facts }) => WISH in facts || ARGS in facts),
+    );
+    if (!binds || isExtended(type, components)) return;
+    const at = { type, member };
+    const summary = `${showMember(at)} has request parameters, but no mapping.`;
+    const fix =
+      'Add one, such as @GetMapping(path). An exception handler gets (error, request) without annotations.';
+    problems.push({ code: 'INVALID_ANNOTATION', summary, at, fix });
+  });
+  return problems;
+}
+
+/** Problems for annotated methods that would be ignored, because they or their class lack another annotation. */
 export function unmapped(components: Class[], strays: Class[]): Problem[] {
   const needsOf = (type: Class) => {
     if (strays.includes(type)) return NEEDS.find(([kind]) => membersWith(type, kind).length > 0);
-    if (isController(type)) return undefined;
-    const need = NEEDS.slice(0, isAdvice(type) ? 1 : 2).find(([kind]) => declares(type, kind));
-    return need && !components.some((other) => other.prototype instanceof type) ? need : undefined;
+    const need = NEEDS.slice(0, isAdvice(type) ? 1 : 2).find(([kind]) => notesOf(type)!.membersByKind[kind]);
+    return need && !isExtended(type, components) ? need : undefined;
   };
   return [...strays, ...components].flatMap((type): Problem[] => {
+    if (isController(type)) return unreachable(type, components);
     const [, what, annotation] = needsOf(type) ?? [];
     if (!what) return [];
     const summary = `${type.name} has ${what}, but is not annotated with ${annotation}.`;

@@ -137,6 +137,9 @@ export class ExpressExchange extends Exchange {
   }
 
   sendJson(status: number, type: string | undefined, value: unknown): void {
+    // `res.json` keeps a type that middleware has set, and JSON that is labelled HTML would be run as HTML.
+    const preset = !type && this.res.getHeader('content-type');
+    if (preset && !/\bjson\b/i.test(String(preset))) this.res.removeHeader('content-type');
     this.#begin(status, type).json(value);
   }
 

@@ -57,6 +57,10 @@ export function routerFor(application: Application, express: typeof import('expr
   let arranged = stack.length;
 
   router.handle = (req, res, next) => {
+    if (typeof next !== 'function')
+      throw new TypeError(
+        "This mount is for an Express app. On Koa, import mountControllers from 'springmount/koa'.",
+      );
     // With nothing added to it, the router has no work of its own to do.
     if (stack.length === 1) return springmount(req, res, next);
     if (stack.length !== arranged) {

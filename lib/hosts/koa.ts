@@ -21,7 +21,10 @@ export function mountControllers(source: Source, options: MountOptions = {}): Mi
     { source, options: checked, caller: callerOf(mountControllers), purpose: 'Koa' },
     problems,
   );
-  const springmount: Middleware = (ctx, next) =>
-    Promise.resolve(application.handle(new KoaExchange(ctx, next)));
+  const springmount: Middleware = (ctx, next) => {
+    if (typeof next !== 'function')
+      throw new TypeError("This mount is for Koa. On Express, import mountControllers from 'springmount'.");
+    return Promise.resolve(application.handle(new KoaExchange(ctx, next)));
+  };
   return application.expose(springmount);
 }

@@ -20,11 +20,11 @@ type Express = import('express').Express;
 /** The options of `run`. */
 export interface RunOptions extends MountOptions {
   /** By default `PORT` in the environment, else 3000. 0 takes a free one. */
-  port?: number | string;
+  port?: number | string | undefined;
   /** The address to listen on. By default all of them. */
-  host?: string;
+  host?: string | undefined;
   /** How many milliseconds requests get to finish when the server closes. 10,000 by default. */
-  shutdownTimeout?: number;
+  shutdownTimeout?: number | undefined;
 }
 
 /** A server that `run` has started. */

@@ -11,7 +11,7 @@ export type Json = { [key: string]: unknown };
 export type Security = readonly (string | Readonly<Record<string, readonly string[]>>)[];
 
 /** A body or a response. `schema` is a Standard Schema, or JSON Schema as an object. */
-export interface Described {
+interface Described {
   description?: string;
   schema?: Schema | object;
 }
@@ -89,6 +89,7 @@ export function operationsOn({ type, member }: Route['handler']): OperationOptio
   return factsOf([...usagesAlong(type, member), ...usagesAlong(type)].reverse().flat(), OPERATION);
 }
 
+/** Whether `@Operation` stands anywhere on the class. Start-up asks this of every controller. */
 export function hasOperations(type: Class): boolean {
   return mentions(type, OPERATION);
 }

@@ -77,14 +77,14 @@ export class RouteTable<T> {
     return target === undefined ? undefined : { target, values };
   }
 
-  /** Every method that some route answers for the path, sorted. */
+  /** Every method that some route answers for the path. */
   methods(path: string, strict: boolean): string[] {
     const methods = new Set<string>();
     const choose = (routes: ByMethod<T> | undefined) =>
       void routes?.forEach((_, method) => methods.add(method));
     this.search({ raw: path, folded: this.fold(path), strict, method: '', values: [], choose });
     if (methods.has('GET')) methods.add('HEAD');
-    return [...methods].sort();
+    return [...methods];
   }
 
   private search(search: Search<T>): T | undefined {

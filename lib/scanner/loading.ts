@@ -47,5 +47,9 @@ export function loadFailure(file: string, cause: unknown): Problem {
     fix =
       'Correct its syntax. Node alone cannot run decorators: compile the app, or start it with tsx or ts-node.';
   }
+  if (/decorators only work when experimental/i.test((cause as Partial<Error> | undefined)?.message ?? '')) {
+    fix =
+      'Set "experimentalDecorators" and "emitDecoratorMetadata" in a tsconfig.json that covers this file.';
+  }
   return { code: 'LOAD_FAILED', summary, fix, cause };
 }

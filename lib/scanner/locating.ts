@@ -76,7 +76,7 @@ export function locate(
     summary: `The source '${String(source)}' names no folder or file. These were tried:`,
     at: [...new Set([...own, ...deployed, elsewhere])],
     fix: [
-      `Give a path from the folder of ${showPath(runner.caller)}, or from its package's root.`,
+      `Give a path from the folder "${showPath(dirname(runner.caller))}", or from its package's root.`,
       ...(TYPESCRIPT.test(runner.caller)
         ? []
         : ['A bundle passes its classes or modules as the source, not a path.']),

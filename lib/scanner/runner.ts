@@ -5,7 +5,7 @@ import { type Steps, wait } from '../core/steps';
 import { packageRoot, readManifest, TYPESCRIPT } from './paths';
 
 /** Loads a module, given its file URL. */
-export type Load = (url: string) => unknown;
+type Load = (url: string) => unknown;
 
 /** Where `springmount/vitest` leaves an `import` that goes through Vitest. */
 const VITEST_LOAD = Symbol.for('springmount.vitest');

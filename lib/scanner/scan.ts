@@ -65,6 +65,8 @@ export function* scanSource(
       if (exported !== undefined && fresh.length === classes.length) covered.push(scanned);
       for (const type of fresh) {
         found.add(type);
+        const notes = notesOf(type)!;
+        if (notes.file === file) notes.source = written;
         if (
           !isComponent(type) &&
           TYPESCRIPT.test(written) &&

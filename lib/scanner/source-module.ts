@@ -11,7 +11,7 @@ export interface Imported {
 }
 
 /** A class, interface, alias, enum or namespace, and the block in which its name holds. */
-export interface Declaration {
+interface Declaration {
   node: Node;
   block: Node;
 }

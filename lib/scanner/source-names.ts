@@ -13,7 +13,7 @@ import type { Runner } from './runner';
 import { declarationsAt, type Imported, isClassNode, readModule, type SourceModule } from './source-module';
 
 /** What a type's name stands for: an alias or an enum to read on, or what tsc would emit for it. */
-export type Meaning = { module: SourceModule; node: Node } | { value: unknown };
+type Meaning = { module: SourceModule; node: Node } | { value: unknown };
 
 const UNKNOWN = { value: Object };
 // What tsc emits for a class that was imported with `import type`.

@@ -92,6 +92,7 @@ test('a mistyped name, a choice, a cycle, a scope and a setting', async () => {
 1) MISSING_VALUE  The setting "farm.maxSize" has no value.
    at   Farm.size ${HERE}
    fix  Set FARM_MAX_SIZE in the environment, pass it in \`config\`, or give it a \`default\`.
+        A field's initialiser cannot be seen at run time, so it is no default.
         Did you mean "farm.maxsize"?
 
 2) MISSING_BEAN  Farm needs the bean "memroy", and there is none.

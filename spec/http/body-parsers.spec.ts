@@ -178,3 +178,22 @@ describe('@RawBody after a parser', () => {
     });
   });
 });
+
+test('an upload is not garbled by middleware that has the stream decoded', async () => {
+  const { post, errors } = await echo(
+    [RequestPart('f')],
+    first(middleware((req) => void req.setEncoding('utf8'))),
+  );
+  const body = multipart(['name="f"; filename="f.png"', Buffer.from([0x89, 0xff])]);
+  expect(await post(body, MULTIPART)).toMatchObject({ status: 500 });
+  expect(errors[0].message).toContain('req.setEncoding()');
+});
+
+test("middleware that leaves a 'readable' listener causes an error that says so, not a hang", async () => {
+  const { post, errors } = await echo(
+    [RequestBody],
+    first(middleware((req) => void req.on('readable', () => {}))),
+  );
+  expect(await post('{}')).toMatchObject({ status: 500 });
+  expect(errors[0].message).toContain("'readable' listener");
+});

@@ -120,3 +120,12 @@ describe('a start that has to wait', () => {
     expect(errors).toEqual([error]);
   });
 });
+
+test("the other host's mount says which import is the right one", async () => {
+  const wrong = require(isKoa ? 'springmount' : 'springmount/koa').mountControllers([TestController]);
+  const { http, errors } = await serve([TestController], {}, { before: (app) => app.use(wrong) });
+  await http.get(EXAMPLE).expect(500);
+  expect(errors[0].message).toContain(
+    `import mountControllers from '${isKoa ? 'springmount/koa' : 'springmount'}'`,
+  );
+});

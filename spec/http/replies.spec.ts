@@ -412,3 +412,9 @@ onExpress('Express', () => {
     expect(seen).toMatchObject({ ended: true, after: seen.before });
   });
 });
+
+test('JSON is not sent as HTML because middleware had set that type', async () => {
+  const html = middleware((_, res) => void res.setHeader('Content-Type', 'text/html'));
+  const { url } = await serve(only(() => ({ name: '<b>' }), { use: [html] }));
+  expect(await answer(url)).toEqual([200, JSON_TYPE, '{"name":"<b>"}']);
+});

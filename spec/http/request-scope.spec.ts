@@ -1,11 +1,14 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventEmitter, once } from 'node:events';
 import {
+  Around,
+  Aspect,
   Autowired,
   Bean,
   Configuration,
   Controller,
   createContainer,
+  defineAnnotation,
   ExceptionHandler,
   GetMapping,
   PostMapping,
@@ -244,4 +247,20 @@ test('only an app with a request bean touches AsyncLocalStorage', async () => {
   };
   expect(await calls([Plain])).toBe(0);
   expect(await calls([Plain, Audit])).toBeGreaterThan(0);
+});
+
+test("an annotation's dependency alone turns the scope on", async () => {
+  const Where = defineAnnotation('Where', { aspect: () => Locator, dependency: () => RequestContext });
+  @Aspect()
+  class Locator {
+    @Around(Where) locate({ dependency }) {
+      return dependency.path;
+    }
+  }
+  @Controller()
+  class Here {
+    @Where @GetMapping('/here') get() {}
+  }
+  const { http } = await serve([Here]);
+  await http.get('/here').expect(200, '/here');
 });

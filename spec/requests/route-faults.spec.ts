@@ -13,10 +13,11 @@ import {
   RequestParam,
   RequestPart,
   Service,
+  Use,
 } from 'springmount';
 import { handlerOf } from '../http/echo';
 import { controllerOf } from '../http/route-lists';
-import { startupError } from '../support/hosts';
+import { mountControllers, startupError } from '../support/hosts';
 
 /** The first line of each fault. */
 const summaries = async (source, options = {}) =>
@@ -171,5 +172,52 @@ test('mappings on a bean that is no controller are a fault, unless it is the bas
   class Derived extends Advice {}
   expect(await summaries([Forgotten, Advice, Derived])).toEqual([
     'NOT_A_COMPONENT Forgotten has mappings, but is not annotated with @Controller().',
+  ]);
+});
+
+test('request parameters on a method without a mapping are a fault, unless a subclass may map it', async () => {
+  @Controller()
+  class Forgotten {
+    handle(@RequestParam('a') _a: string) {}
+  }
+  @Controller()
+  class Base {
+    handle(@RequestParam('a') _a: string) {}
+  }
+  @Controller()
+  class Derived extends Base {
+    @GetMapping('/a') handle(_a) {}
+  }
+  expect(await summaries([Forgotten, Base, Derived])).toEqual([
+    'INVALID_ANNOTATION Forgotten.handle has request parameters, but no mapping.',
+  ]);
+});
+
+test('a class decorator can add a mapping to every method', () => {
+  const Aliases = (type) => {
+    for (const name of ['a', 'b']) GetMapping(`/old/${name}`)(type.prototype, name, {});
+  };
+  @Controller()
+  @Aliases
+  class Aliased {
+    @GetMapping('/a') a() {}
+    @GetMapping('/b') b() {}
+  }
+  expect(mountControllers([Aliased]).routes.map(({ path }) => path)).toEqual([
+    '/old/a',
+    '/a',
+    '/old/b',
+    '/b',
+  ]);
+});
+
+test('a standard decorator that drops its context is a fault, not a class without its guards', async () => {
+  class Admin {}
+  const context = { kind: 'class' as const, name: 'Admin', metadata: {}, addInitializer() {} };
+  Controller('/admin')(Admin);
+  Use(() => {})(Admin, context);
+  Object.defineProperty(Admin, Symbol['metadata'], { value: context.metadata });
+  expect(await summaries([Admin])).toEqual([
+    'INVALID_ANNOTATION A decorator on Admin applies an annotation without its context, which hides the others.',
   ]);
 });

@@ -145,3 +145,9 @@ test('JavaScript that is no output gets the sources, where the runner can run th
   };
   expect(await project(files, { caller: 'start.js' }).names()).toEqual(['Written']);
 });
+
+test('a fault in a build points at the source', async () => {
+  const invalid = `${compiled('B')}\nrequire('springmount').Controller({ scope: 'none' })(exports.B);`;
+  const error = await project({ ...SOURCES, ...BUILD, 'dist/b.js': invalid }, FROM_BUILD).failure();
+  expect(error.message).toContain('at   B (src/b.ts)');
+});

@@ -8,7 +8,7 @@ test('a missing source lists the places that were tried', async () => {
 1) SOURCE_NOT_FOUND  The source './controllers' names no folder or file. These were tried:
    at   ${at('src/controllers')}
    at   ${at('controllers')}
-   fix  Give a path from the folder of src/app.ts, or from its package's root.`);
+   fix  Give a path from the folder "src", or from its package's root.`);
 });
 
 test.each(['./src/**/*.controler.ts', './src/a.ts/more'])('%p is a missing source', async (from) => {
@@ -159,4 +159,15 @@ test('under Vitest, a missing setup line is told once', async () => {
   const error = await failure().finally(() => Reflect.deleteProperty(globalThis, '__vitest_worker__'));
   expect(codes(error)).toEqual(['NO_LOADER']);
   expect(error.message).toContain("setupFiles: ['springmount/vitest']");
+});
+
+test('advice in a class without @Aspect is a fault, not a guard that never runs', async () => {
+  const error = await project({
+    'src/a.ts': source(`
+      const Secured = spring.defineAnnotation('Secured');
+      export class Forgotten { @spring.Before(Secured) check() {} }
+      @spring.Controller() export class A { @Secured @spring.GetMapping() get() {} }`),
+  }).failure();
+  expect(codes(error)).toEqual(['NOT_A_COMPONENT']);
+  expect(error.message).toContain('Forgotten has advice, but is not annotated with @Aspect().');
 });
