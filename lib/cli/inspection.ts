@@ -6,6 +6,7 @@ import { type Problem, report, showError, throwIfAny } from '../core/faults';
 import { settle } from '../core/steps';
 import { type OpenApiOptions, operationOf, requirementsOf } from '../openapi/operation';
 import { checkOptions, MOUNT_RULES, type MountOptions } from '../options';
+import { select } from '../scanner/listing';
 import { kindOf, packageRoot, readManifest, readText } from '../scanner/paths';
 import { Runner } from '../scanner/runner';
 import { enableTypeScript, NO_RUNNER } from './typescript';
@@ -34,7 +35,8 @@ export async function inspect(request: Request): Promise<Inspection> {
   const { cwd, sources, needsControllers, profile, exclude = [] } = request;
   const root = packageRoot(join(cwd, 'file')) ?? cwd;
   const manifest = readManifest(root) ?? {};
-  const caller = join(callingFolder(cwd, root, manifest), '[springmount].js');
+  const atHand = sources.some((path) => select(resolve(cwd, path)));
+  const caller = join(atHand ? cwd : callingFolder(cwd, root, manifest), '[springmount].js');
   const paths = [...sources, ...(request.options ? [request.options] : [])];
   await enableTypeScript(
     paths.flatMap((path) => [resolve(cwd, path), resolve(root, path)]),

@@ -40,6 +40,13 @@ test.each([
   expect(JSON.parse(stdout).paths['/hello'].get.parameters).toMatchObject([{ schema: { type: 'number' } }]);
 });
 
+test('sources outside src go through the runner too, though `main` is in a build', () => {
+  const setup = { packages: ['tsx'], manifest: { main: 'build/app.js' } };
+  const files = { 'app/hello.ts': source, 'build/app.js': '' };
+  const { status, stdout } = springmount(project(files, setup), 'routes', './app');
+  expect([status, stdout]).toEqual([0, expect.stringContaining('/hello')]);
+});
+
 test('with neither a runner nor a build, it says what to do', () => {
   const { status, stdout, stderr } = springmount(project({ 'src/hello.ts': source }), 'routes');
   expect({ status, stdout }).toEqual({ status: 1, stdout: '' });
