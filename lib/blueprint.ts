@@ -36,7 +36,6 @@ export interface Order {
 /** An application with everything decided and checked, and nothing constructed. */
 export interface Blueprint {
   plan: Plan;
-  routes: Route[];
   /** The routes without those of the OpenAPI pages. */
   ownRoutes: Route[];
   map: RouteMap;
@@ -103,7 +102,7 @@ export function* drawUp(order: Order, container: StartingContainer, problems: Pr
   for (const route of ownRoutes) {
     if (hasOperations(route.handler.type)) problems.push(...checks().operationProblems(route, openapi));
   }
-  return { plan, routes, ownRoutes, map: new RouteMap(routes, options, problems), describe, lateProblems };
+  return { plan, ownRoutes, map: new RouteMap(routes, options, problems), describe, lateProblems };
 }
 
 /** The `openapi` option, unless it is off or wrong. */

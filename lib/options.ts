@@ -3,6 +3,7 @@ import { type Container, StartingContainer } from './container/container';
 import { type Key, keyOf } from './container/tokens';
 import { isObject, listOf } from './core/classes';
 import { type Problem, unknownKeys } from './core/faults';
+import { brokenRules, FLAG, isText, oneOrMany, type Rule, type Rules } from './core/option-rules';
 import type { Limits } from './dispatch/limits';
 import type { Middleware } from './dispatch/middleware';
 import type { OpenApiOptions } from './openapi/operation';
@@ -46,19 +47,13 @@ export interface MountOptions extends ContainerOptions {
   openapi?: OpenApiOptions | boolean | undefined;
 }
 
-/** For each option, a test of its value, and what the value must be. */
-export type Rules<Options> = Record<keyof Options, [test: (value: unknown) => boolean, expected: string]>;
-
-const each = (test: (value: unknown) => boolean) => (value: unknown) => [value].flat().every(test);
-const isString = (value: unknown) => typeof value === 'string';
 const isPair = (entry: unknown) => Array.isArray(entry) && entry.length === 2;
-const BOOLEAN: Rules<MountOptions>['strict'] = [(value) => typeof value === 'boolean', 'true or false'];
 /** Checked where it is read, with a more exact message. */
-const LATER: Rules<MountOptions>['use'] = [() => true, ''];
+const LATER: Rule = [() => true, ''];
 
 export const SCAN_RULES: Rules<ScanOptions> = {
   exclude: [
-    each((value) => isString(value) || (isObject(value) && 'exec' in value)),
+    oneOrMany((value) => isText(value) || (isObject(value) && 'exec' in value)),
     'a list of globs or regular expressions',
   ],
   load: [(value) => typeof value === 'function', 'a function, such as (url) => import(url)'],
@@ -71,7 +66,7 @@ export const CONTAINER_RULES: Rules<ContainerOptions> = {
     'a list of pairs, such as [[Pool, pool]]',
   ],
   config: [isObject, 'an object'],
-  profiles: [each(isString), 'a list of names'],
+  profiles: [oneOrMany(isText), 'a list of names'],
   parent: [
     (value) => value instanceof StartingContainer,
     "a container: a mount's `container`, or what `await createContainer(…)` gives",
@@ -83,9 +78,9 @@ export const MOUNT_RULES: Rules<MountOptions> = {
   use: LATER,
   limits: LATER,
   errors: [(value) => value === 'problem' || value === 'host', "'problem' or 'host'"],
-  methodNotAllowed: BOOLEAN,
-  caseSensitive: BOOLEAN,
-  strict: BOOLEAN,
+  methodNotAllowed: FLAG,
+  caseSensitive: FLAG,
+  strict: FLAG,
   openapi: LATER,
 };
 
@@ -102,17 +97,16 @@ export function checkOptions<Options extends object>(
     return {} as Options;
   }
   problems.push(...unknownKeys(given, Object.keys(rules), owner));
-  const valid = Object.entries<Rules<Options>[keyof Options]>(rules).flatMap(([name, [test, expected]]) => {
-    if (given[name] === undefined) return [];
-    if (test(given[name])) return [[name, given[name]]];
+  const valid = new Map(Object.keys(rules).map((name) => [name, given[name]]));
+  for (const [name, expected] of brokenRules(given, rules)) {
     problems.push({
       code: 'INVALID_OPTION',
       summary: `The option "${name}" is not valid.`,
       fix: `It must be ${expected}.`,
     });
-    return [];
-  });
-  return Object.fromEntries(valid) as Options;
+    valid.delete(name);
+  }
+  return Object.fromEntries([...valid].filter(([, value]) => value !== undefined)) as Options;
 }
 
 export function providedValues({ provide = [] }: ContainerOptions, problems: Problem[]): Map<Key, unknown> {

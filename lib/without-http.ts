@@ -1,7 +1,7 @@
 import { Application } from './application';
 import type { Container } from './container/container';
 import { callerOf } from './core/call-sites';
-import type { Class } from './core/classes';
+import { type Class, listOf } from './core/classes';
 import { type Problem, throwIfAny } from './core/faults';
 import { settle } from './core/steps';
 import {
@@ -32,9 +32,9 @@ export async function createContainer(source: Source, options: ContainerOptions 
 /** The annotated classes of a source. None is constructed. */
 export async function scan(source: Source, options: ScanOptions = {}): Promise<Class[]> {
   const problems: Problem[] = [];
-  const { exclude = [], load } = checkOptions(options, SCAN_RULES, 'scan', problems);
+  const { exclude, load } = checkOptions(options, SCAN_RULES, 'scan', problems);
   const { components } = await settle(
-    scanSource(source, new Runner(callerOf(scan), load), [exclude].flat(), problems),
+    scanSource(source, new Runner(callerOf(scan), load), listOf(exclude), problems),
   );
   throwIfAny(problems);
   return components;

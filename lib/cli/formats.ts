@@ -1,7 +1,7 @@
 import { describeRoute, type RouteInfo } from '../application';
 import type { Blueprint } from '../blueprint';
 import { describe } from '../container/container';
-import type { Definition } from '../container/definitions';
+import { type Definition, injected } from '../container/definitions';
 import type { Plan } from '../container/plan';
 
 interface BeanRow {
@@ -65,9 +65,8 @@ export function beanTable(beans: BeanRow[]): string {
 /** Nodes go by number, since two beans may share a name and Mermaid keeps some words for itself. */
 export function beanGraph(plan: Plan): string {
   const beans = ownBeans(plan);
-  const targetsOf = (bean: Definition) => [...new Set(bean.injections.flatMap(({ targets }) => targets))];
   const ids = new Map(
-    [...new Set([...beans, ...beans.flatMap(targetsOf)])].map((bean, index) => [bean, `b${index}`]),
+    [...new Set([...beans, ...beans.flatMap(injected)])].map((bean, index) => [bean, `b${index}`]),
   );
 
   const nodes = [...ids].map(([{ name, origin, scope }, id]) => {
@@ -76,7 +75,7 @@ export function beanGraph(plan: Plan): string {
     return `${id}["${text}${note === 'singleton' ? '' : ` (${note})`}"]`;
   });
   const edges = beans.flatMap((bean) =>
-    targetsOf(bean).map((target) => `${ids.get(bean)} --> ${ids.get(target)}`),
+    injected(bean).map((target) => `${ids.get(bean)} --> ${ids.get(target)}`),
   );
   return `${['flowchart LR', ...nodes, ...edges].join('\n  ')}\n`;
 }

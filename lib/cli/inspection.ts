@@ -35,8 +35,7 @@ export async function inspect(request: Request): Promise<Inspection> {
   const { cwd, sources, needsControllers, profile, exclude = [] } = request;
   const root = packageRoot(join(cwd, 'file')) ?? cwd;
   const manifest = readManifest(root) ?? {};
-  const atHand = sources.some((path) => select(resolve(cwd, path)));
-  const caller = join(atHand ? cwd : callingFolder(cwd, root, manifest), '[springmount].js');
+  const caller = join(callingFolder(request, root, manifest), '[springmount].js');
   const paths = [...sources, ...(request.options ? [request.options] : [])];
   await enableTypeScript(
     paths.flatMap((path) => [resolve(cwd, path), resolve(root, path)]),
@@ -66,10 +65,9 @@ export async function inspect(request: Request): Promise<Inspection> {
 }
 
 /** Where only the build was deployed, `./src` means something only to a caller inside that build. */
-function callingFolder(cwd: string, root: string, { main }: Record<string, unknown>): string {
-  return cwd === root && typeof main === 'string' && !kindOf(join(root, 'src'))
-    ? dirname(resolve(root, main))
-    : cwd;
+function callingFolder({ cwd, sources }: Request, root: string, { main }: Record<string, unknown>): string {
+  const hasSources = kindOf(join(root, 'src')) || sources.some((path) => select(resolve(cwd, path)));
+  return cwd === root && typeof main === 'string' && !hasSources ? dirname(resolve(root, main)) : cwd;
 }
 
 async function readOptions(file: string, caller: string): Promise<unknown> {

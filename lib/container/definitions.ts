@@ -2,6 +2,7 @@ import { callMethod, type Class, lineage, type Member } from '../core/classes';
 import { designTypes, isSpecific } from '../core/design-types';
 import { type Problem, showMember, type Site, unknownKeys } from '../core/faults';
 import { factsOf, hasSplitNotes, membersWith, nearestFacts, notesOf } from '../core/notes';
+import { FLAG, isText, oneOrMany, type Rules } from '../core/option-rules';
 import { BEAN, type BeanOptions, type Scope } from './components';
 import { type Key, keyOf, undefinedClass } from './tokens';
 
@@ -35,19 +36,15 @@ export interface Definition {
   create: (args: unknown[]) => unknown;
 }
 
-const isString = (value: unknown) => typeof value === 'string';
-const isBoolean = (value: unknown) => typeof value === 'boolean';
-
-/** For each option, a test of its value, and what the value must be. */
-const OPTIONS: Record<keyof BeanOptions, [test: (value: unknown) => boolean, expected: string]> = {
-  name: [isString, 'a string. Other tokens go in `provides`'],
+const OPTIONS: Rules<BeanOptions> = {
+  name: [isText, 'a string. Other tokens go in `provides`'],
   scope: [
     (value) => value === 'singleton' || value === 'prototype' || value === 'request',
     "'singleton', 'prototype' or 'request'",
   ],
-  primary: [isBoolean, 'true or false'],
-  lazy: [isBoolean, 'true or false'],
-  profile: [(value) => [value].flat().every(isString), 'a name or a list of names'],
+  primary: FLAG,
+  lazy: FLAG,
+  profile: [oneOrMany(isText), 'a name or a list of names'],
   order: [(value) => typeof value === 'number' && !Number.isNaN(value), 'a number'],
   provides: [() => true, 'a token or a list of tokens'],
   inject: [Array.isArray, 'an array'],

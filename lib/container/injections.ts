@@ -2,7 +2,7 @@ import { usageOf } from '../core/annotations';
 import { type Class, isClass, lineage, type Member } from '../core/classes';
 import { designTypes, isSpecific } from '../core/design-types';
 import { type Problem, showMember, type Site, unknownKeys } from '../core/faults';
-import { factsOf, membersWith, notesOf, type Usage } from '../core/notes';
+import { factsOf, membersWith, notesAt, notesOf, type Usage } from '../core/notes';
 import { hasConstructor, hasConstructorDefault, hasDefault, writtenMethod } from '../core/signatures';
 import { AUTOWIRED, BEAN, type BeanOptions, VALUE } from './components';
 import type { Definition, Injection } from './definitions';
@@ -56,18 +56,16 @@ function asUsage(entry: unknown): Usage {
 }
 
 function parametersOf({ type, member }: Site, { inject }: BeanOptions): Point[] {
-  const notesAt = (owner: Class) =>
-    member === undefined ? notesOf(owner) : notesOf(owner)?.members.get(member);
   const owner = lineage(type).find((candidate) =>
     member === undefined
       ? designTypes(candidate)?.parameters || hasConstructor(candidate)
-      : notesAt(candidate),
+      : notesAt(candidate, member),
   );
   const method = member === undefined ? undefined : writtenMethod(type, member);
   const types = owner && designTypes(owner, member)?.parameters;
-  const annotated = (owner && notesAt(owner)?.parameters) ?? [];
+  const annotated = (owner && notesAt(owner, member)?.parameters) ?? [];
   // A subclass that inherits its constructor inherits the list that goes with it.
-  const listed = inject ?? (owner && injectOf(notesAt(owner)?.usages)) ?? [];
+  const listed = inject ?? (owner && injectOf(notesAt(owner, member)?.usages)) ?? [];
 
   // A constructor written as a plain function, such as EventEmitter, takes no beans.
   const required = method?.length ?? (isClass(owner) ? owner.length : 0);
@@ -85,7 +83,7 @@ function parametersOf({ type, member }: Site, { inject }: BeanOptions): Point[] 
 
 function fieldsOf(type: Class): Point[] {
   return [...new Set([...membersWith(type, AUTOWIRED), ...membersWith(type, VALUE)])].map((field) => {
-    const usagesAt = (owner: Class) => notesOf(owner)?.members.get(field)?.usages ?? [];
+    const usagesAt = (owner: Class) => notesAt(owner, field)?.usages ?? [];
     const owner = lineage(type).find((candidate) => usagesAt(candidate).some(injects))!;
     const types = designTypes(owner, field);
     const site = { type: owner, member: field };

@@ -1,7 +1,7 @@
 import { type Class, lineage, type Member, type Method, ownMethod } from './classes';
 import { designTypes } from './design-types';
 import { lazy } from './lazy';
-import { notesOf } from './notes';
+import { notesAt } from './notes';
 
 export const tokenizer = lazy(() => require('js-tokens') as typeof import('js-tokens'));
 
@@ -17,7 +17,7 @@ function sourceOf(code: Method | Class): string {
 
 /** The method as this very class wrote it. A decorator may have wrapped it since, or put a getter there. */
 function writtenBy(owner: Class, member: Member): Method | undefined {
-  return notesOf(owner)?.members.get(member)?.original ?? ownMethod(owner, member);
+  return notesAt(owner, member)?.original ?? ownMethod(owner, member);
 }
 
 /** The method as the user wrote it, whatever wraps it now. */

@@ -36,15 +36,16 @@ export class Dispatcher {
         return this.serve(
           exchange,
           asked,
-          compileLinks(links, () => this.listMethods(exchange), this.instances),
+          compileLinks(links, () => listMethods(this.map.allow(exchange)), this.instances),
         );
     }
     if (match) return this.serve(exchange, match, this.stepOf(match.target));
 
     const answers = method === 'OPTIONS' || this.options.methodNotAllowed;
-    if (!answers || this.map.allowed(exchange).length === 0) return exchange.pass();
+    const allow = answers ? this.map.allow(exchange) : '';
+    if (!allow) return exchange.pass();
     return this.serve(exchange, undefined, () =>
-      method === 'OPTIONS' ? this.listMethods(exchange) : this.refuseMethod(exchange),
+      method === 'OPTIONS' ? listMethods(allow) : refuseMethod(exchange, allow),
     );
   }
 
@@ -98,16 +99,14 @@ export class Dispatcher {
     const method = exchange.headers['access-control-request-method'];
     return method ? this.map.find(method.toUpperCase(), exchange) : undefined;
   }
+}
 
-  private listMethods(exchange: Exchange): ResponseEntity {
-    const methods = this.map.allowed(exchange).join(', ');
-    return ResponseEntity.ok(methods).header('Allow', methods);
-  }
+function listMethods(allow: string): ResponseEntity {
+  return ResponseEntity.ok(allow).header('Allow', allow);
+}
 
-  private refuseMethod(exchange: Exchange): never {
-    const methods = this.map.allowed(exchange).join(', ');
-    throw withHeader(new HttpError(405, `This path takes ${methods}.`), exchange.res, 'Allow', methods);
-  }
+function refuseMethod({ res }: Exchange, allow: string): never {
+  throw withHeader(new HttpError(405, `This path takes ${allow}.`), res, 'Allow', allow);
 }
 
 /** Decodes the path's variables, once, and shows the match to the host. */

@@ -38,10 +38,11 @@ export class RouteMap {
     return this.table(exchange).find(method, exchange.localPath, this.isStrict(exchange));
   }
 
-  /** The methods that the request's path has routes for, sorted. */
-  allowed(exchange: Exchange): string[] {
+  /** The methods that the request's path has routes for, as an Allow header. Empty if it has none. */
+  allow(exchange: Exchange): string {
     const methods = this.table(exchange).methods(exchange.localPath, this.isStrict(exchange));
-    return [...new Set(methods.flatMap((method) => (method === ANY_METHOD ? USUAL_METHODS : method)))].sort();
+    const named = new Set(methods.flatMap((method) => (method === ANY_METHOD ? USUAL_METHODS : method)));
+    return [...named].sort().join(', ');
   }
 
   private isStrict(exchange: Exchange): boolean {

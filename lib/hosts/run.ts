@@ -7,8 +7,9 @@ import type { Container } from '../container/container';
 import { callerOf } from '../core/call-sites';
 import { isObject } from '../core/classes';
 import type { Problem } from '../core/faults';
+import { isText, type Rules } from '../core/option-rules';
 import { HttpError, PROBLEM_TYPE, problemDocument, statusOf } from '../dispatch/http-error';
-import { checkOptions, MOUNT_RULES, type MountOptions, type Rules } from '../options';
+import { checkOptions, MOUNT_RULES, type MountOptions } from '../options';
 import type { Source } from '../scanner/scan';
 import { loadExpress, routerFor } from './express';
 import { createServer } from './server';
@@ -42,7 +43,7 @@ const isPort = (value: unknown) => /^\d+$/.test(String(value)) && Number(value) 
 const RUN_RULES: Rules<RunOptions> = {
   ...MOUNT_RULES,
   port: [isPort, 'a number from 0 to 65535, here or in PORT'],
-  host: [(value) => typeof value === 'string', 'a name or an address'],
+  host: [isText, 'a name or an address'],
   shutdownTimeout: [
     (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31,
     'a number of milliseconds',

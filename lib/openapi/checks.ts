@@ -1,6 +1,7 @@
 import { isObject } from '../core/classes';
 import { didYouMean, type Problem, type Site, unknownKeys } from '../core/faults';
 import { nearestFacts } from '../core/notes';
+import { brokenRules, FLAG, isText, type Rule, type Rules } from '../core/option-rules';
 import { isSchema } from '../core/schemas';
 import type { Route } from '../dispatch/routes';
 import {
@@ -14,22 +15,18 @@ import {
   type Security,
 } from './operation';
 
-type Rule = [test: (value: unknown) => boolean, expected: string];
-
-const isText = (value: unknown) => typeof value === 'string';
 const isRecord = (value: unknown): value is Record<string, unknown> =>
   isObject(value) && !Array.isArray(value) && !isSchema(value);
 const listOf = (test: Rule[0]) => (value: unknown) => Array.isArray(value) && value.every(test);
 const recordOf = (test: Rule[0]) => (value: unknown) => isRecord(value) && Object.values(value).every(test);
 
 const TEXT: Rule = [isText, 'a string'];
-const FLAG: Rule = [(value) => typeof value === 'boolean', 'true or false'];
 const SECURITY: Rule = [
   listOf((way) => isText(way) || recordOf(listOf(isText))(way)),
   "a list of schemes, such as ['token'] or [{ oauth: ['read'] }]",
 ];
 
-const OPTION_RULES: Record<keyof OpenApiOptions, Rule> = {
+const OPTION_RULES: Rules<OpenApiOptions> = {
   title: TEXT,
   version: TEXT,
   description: TEXT,
@@ -45,7 +42,7 @@ const OPTION_RULES: Record<keyof OpenApiOptions, Rule> = {
   security: SECURITY,
 };
 
-const OPERATION_RULES: Record<keyof OperationOptions, Rule> = {
+const OPERATION_RULES: Rules<OperationOptions> = {
   summary: TEXT,
   description: TEXT,
   tags: [listOf(isText), 'a list of strings'],
@@ -74,7 +71,7 @@ const BODY_RULES = {
   ] as Rule,
 };
 
-const RESPONSE_RULES: Record<keyof DescribedResponse, Rule> = {
+const RESPONSE_RULES: Rules<DescribedResponse> = {
   ...BODY_RULES,
   type: [
     (value) => isText(value) && value.includes('/'),
@@ -83,7 +80,7 @@ const RESPONSE_RULES: Record<keyof DescribedResponse, Rule> = {
   headers: [recordOf(isRecord), "an object such as { Location: { schema: { type: 'string' } } }"],
 };
 
-const PARAMETER_RULES: Record<keyof DescribedParameter, Rule> = {
+const PARAMETER_RULES: Rules<DescribedParameter> = {
   ...BODY_RULES,
   in: [(value) => ['query', 'header', 'cookie'].includes(value as string), "'query', 'header' or 'cookie'"],
   required: FLAG,
@@ -101,9 +98,9 @@ function breaches(given: unknown, rules: Record<string, Rule>, owner: string, at
   }
   return [
     ...unknownKeys(given, Object.keys(rules), owner, at),
-    ...Object.entries(rules)
-      .filter(([name, [test]]) => given[name] !== undefined && !test(given[name]))
-      .map(([name, [, expected]]) => invalid(`${owner} has a bad "${name}".`, `It must be ${expected}.`, at)),
+    ...brokenRules(given, rules).map(([name, expected]) =>
+      invalid(`${owner} has a bad "${name}".`, `It must be ${expected}.`, at),
+    ),
   ];
 }
 

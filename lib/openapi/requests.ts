@@ -2,6 +2,7 @@ import type { ValueRule } from '../core/conversion';
 import type { Site } from '../core/faults';
 import { isSchema } from '../core/schemas';
 import type { Binding } from '../dispatch/bindings';
+import { FORM, MULTIPART } from '../dispatch/body-formats';
 import { type Components, mapValues } from './components';
 import { signatureDefault } from './defaults';
 import type { Endpoint } from './endpoints';
@@ -18,8 +19,7 @@ interface Parameter extends Json {
 
 type Embed = (schema: object, role: string) => Json;
 
-const MULTIPART = 'multipart/form-data';
-const FORMS = ['application/x-www-form-urlencoded', MULTIPART];
+const FORMS = [FORM, MULTIPART];
 const FILE = { type: 'string', format: 'binary' };
 const SCALARS = new Map<unknown, Json>([
   [String, { type: 'string' }],

@@ -1,5 +1,6 @@
 import { type Class, isObject, lineage } from '../core/classes';
 import { unknownKeys } from '../core/faults';
+import { brokenRules, FLAG, isText, oneOrMany, type Rule, type Rules } from '../core/option-rules';
 
 const PROPAGATIONS = [
   'REQUIRED',
@@ -38,24 +39,19 @@ export interface TransactionalOptions extends TransactionOptions {
   manager?: string;
 }
 
-type Rule = [test: (value: unknown) => boolean, expected: string];
-
 const oneOf = (names: readonly unknown[]): Rule => [
   (value) => names.includes(value),
   `one of ${names.join(', ')}`,
 ];
 const ERROR_TYPES: Rule = [
-  (value) =>
-    [value]
-      .flat()
-      .every((type) => typeof type === 'string' || (typeof type === 'function' && type.prototype)),
+  oneOrMany((type) => isText(type) || (typeof type === 'function' && Boolean(type.prototype))),
   'a list of classes or class names',
 ];
 
-export const RUN_RULES: Record<keyof TransactionOptions, Rule> = {
+export const RUN_RULES: Rules<TransactionOptions> = {
   propagation: oneOf(PROPAGATIONS),
   isolation: oneOf(ISOLATIONS),
-  readOnly: [(value) => typeof value === 'boolean', 'true or false'],
+  readOnly: FLAG,
   // A timer cannot be set for longer.
   timeout: [
     (value) => typeof value === 'number' && value > 0 && value <= 2_000_000,
@@ -65,7 +61,7 @@ export const RUN_RULES: Record<keyof TransactionOptions, Rule> = {
   noRollbackFor: ERROR_TYPES,
 };
 
-export const ANNOTATION_RULES: Record<keyof TransactionalOptions, Rule> = {
+export const ANNOTATION_RULES: Rules<TransactionalOptions> = {
   ...RUN_RULES,
   manager: [(value) => typeof value === 'string' && value !== '', 'the name of a bean'],
 };
@@ -75,9 +71,7 @@ export function mistakeIn(options: unknown, rules: Record<string, Rule>, owner: 
   if (!isObject(options)) return `${owner} takes an object, such as { propagation: 'REQUIRES_NEW' }.`;
   const mistakes = [
     ...unknownKeys(options, Object.keys(rules), owner).flatMap(({ summary, fix }) => [summary, fix].flat()),
-    ...Object.entries(rules)
-      .filter(([name, [test]]) => options[name] !== undefined && !test(options[name]))
-      .map(([name, [, expected]]) => `"${name}" must be ${expected}.`),
+    ...brokenRules(options, rules).map(([name, expected]) => `"${name}" must be ${expected}.`),
   ];
   return mistakes.join(' ') || undefined;
 }
