@@ -8,15 +8,15 @@ const tseslint = require('typescript-eslint');
 // Imports run down this list, never up. Folders on one line do not know each other.
 const LAYERS = [
   ['index.ts', 'koa.ts', 'cli.ts'],
-  ['host-neutral.ts', 'cli'],
-  ['hosts', 'without-http.ts'],
-  ['application.ts'],
-  ['blueprint.ts'],
-  ['options.ts'],
-  ['openapi'],
-  ['dispatch'],
-  ['transactions'],
-  ['scanner', 'container', 'routing'],
+  ['api', 'cli', 'hosts'],
+  ['mount'],
+  ['openapi', 'dispatch'],
+  ['replies'],
+  ['exchange'],
+  ['mapping', 'transactions'],
+  ['container', 'http', 'routing'],
+  ['types'],
+  ['scanner'],
   ['core'],
 ];
 

@@ -20,7 +20,7 @@ module.exports = {
     project('express4', onEveryHost, { '^express$': 'express4' }),
     project('koa3', onEveryHost),
     project('koa2', onEveryHost, { '^koa$': 'koa2' }),
-    project('once', ['!(http|bench|toolchains|browser|soak)/**/*.spec.ts']),
+    project('once', ['!(http|bench|toolchains|browser|servers|soak)/**/*.spec.ts']),
   ],
   // Jest's default would use one of two cores.
   maxWorkers: Math.max(2, Math.floor(require('node:os').availableParallelism() / 2)),

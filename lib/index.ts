@@ -1,5 +1,5 @@
 /// <reference types="node" preserve="true" />
-export * from './host-neutral';
+export * from './api';
 export { mountControllers } from './hosts/express';
 export { run, type RunningServer, type RunOptions } from './hosts/run';
 export { createServer } from './hosts/server';

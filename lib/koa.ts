@@ -1,3 +1,3 @@
 /// <reference types="node" preserve="true" />
-export * from './host-neutral';
+export * from './api';
 export { mountControllers } from './hosts/koa';

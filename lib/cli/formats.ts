@@ -1,8 +1,8 @@
-import { describeRoute, type RouteInfo } from '../application';
-import type { Blueprint } from '../blueprint';
 import { describe } from '../container/container';
 import { type Definition, injected } from '../container/definitions';
 import type { Plan } from '../container/plan';
+import { describeRoute, type RouteInfo } from '../mount/application';
+import type { Blueprint } from '../mount/start-up';
 
 interface BeanRow {
   name: string;

@@ -1,11 +1,11 @@
 import { dirname, join, resolve } from 'node:path';
-import { type Blueprint, drawUp } from '../blueprint';
 import { StartingContainer } from '../container/container';
 import { isObject } from '../core/classes';
 import { type Problem, report, showError, throwIfAny } from '../core/faults';
 import { settle } from '../core/steps';
+import { checkOptions, MOUNT_RULES, type MountOptions } from '../mount/options';
+import { type Blueprint, prepare } from '../mount/start-up';
 import { type OpenApiOptions, operationOf, requirementsOf } from '../openapi/operation';
-import { checkOptions, MOUNT_RULES, type MountOptions } from '../options';
 import { select } from '../scanner/listing';
 import { kindOf, packageRoot, readManifest, readText } from '../scanner/paths';
 import { Runner } from '../scanner/runner';
@@ -46,8 +46,8 @@ export async function inspect(request: Request): Promise<Inspection> {
   const given = request.options ? await readOptions(resolve(cwd, request.options), caller) : {};
   const own = checkOptions<MountOptions>(given, MOUNT_RULES, 'the mount', problems);
   const options = { ...own, profiles: profile ?? own.profiles, exclude: [own.exclude ?? [], exclude].flat() };
-  const order = { source: sources, options, caller, purpose: 'inspection' } as const;
-  const blueprint = await settle(drawUp(order, new StartingContainer(), problems));
+  const setup = { source: sources, options, caller, purpose: 'inspection' } as const;
+  const blueprint = await settle(prepare(setup, new StartingContainer(), problems));
 
   // Settings belong to a deployment, which this is not.
   const excused = ['MISSING_VALUE', ...(needsControllers ? [] : ['NO_CONTROLLERS'])];

@@ -13,7 +13,7 @@ import {
   type Usage,
   usagesAlong,
 } from '../core/notes';
-import { isAsync } from '../core/signatures';
+import { isAsync } from '../types/signatures';
 import { BEAN, POST_CONSTRUCT, PRE_DESTROY, stereotype } from './components';
 import { byOrder, type Definition } from './definitions';
 import { type AnnotationOptions, type AnnotationType, OWN } from './own-annotations';

@@ -1,8 +1,8 @@
 import { callMethod, type Class, lineage, type Member } from '../core/classes';
-import { designTypes, isSpecific } from '../core/design-types';
 import { type Problem, showMember, type Site, unknownKeys } from '../core/faults';
 import { factsOf, hasSplitNotes, membersWith, nearestFacts, notesOf } from '../core/notes';
 import { FLAG, isText, oneOrMany, type Rules } from '../core/option-rules';
+import { designTypes, isSpecific } from '../types/design-types';
 import { BEAN, type BeanOptions, type Scope } from './components';
 import { type Key, keyOf, undefinedClass } from './tokens';
 

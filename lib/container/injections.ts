@@ -1,9 +1,9 @@
 import { usageOf } from '../core/annotations';
 import { type Class, isClass, lineage, type Member } from '../core/classes';
-import { designTypes, isSpecific } from '../core/design-types';
 import { type Problem, showMember, type Site, unknownKeys } from '../core/faults';
 import { factsOf, membersWith, notesAt, notesOf, type Usage } from '../core/notes';
-import { hasConstructor, hasConstructorDefault, hasDefault, writtenMethod } from '../core/signatures';
+import { designTypes, isSpecific } from '../types/design-types';
+import { hasConstructor, hasConstructorDefault, hasDefault, writtenMethod } from '../types/signatures';
 import { AUTOWIRED, BEAN, type BeanOptions, VALUE } from './components';
 import type { Definition, Injection } from './definitions';
 import { keyOf, undefinedClass } from './tokens';

@@ -1,10 +1,10 @@
 import { type Problem, showMember } from '../core/faults';
 import { logger } from '../core/log';
 import { isComponent, membersWith } from '../core/notes';
-import { isAsync } from '../core/signatures';
+import { isAsync } from '../types/signatures';
 import { Advisor, broughtIn } from './aspects';
 import { POST_CONSTRUCT } from './components';
-import { type Definition, type Injection, injected, label, valueDefinition } from './definitions';
+import { type Definition, injected, type Injection, label, valueDefinition } from './definitions';
 import { gather, type Ingredients } from './gathering';
 import { dependencyOrder, groupedOrder, reversed } from './graph';
 import type { Registry } from './registry';

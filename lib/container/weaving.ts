@@ -1,7 +1,7 @@
 import { callMethod, type Class, type Member, type Method } from '../core/classes';
 import { warn } from '../core/log';
-import { isAsync } from '../core/signatures';
 import { isPromise, then } from '../core/steps';
+import { isAsync } from '../types/signatures';
 import type { Advice } from './aspects';
 import type { Definition } from './definitions';
 

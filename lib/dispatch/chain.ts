@@ -2,11 +2,11 @@ import { type Definition, label } from '../container/definitions';
 import type { Instances } from '../container/instances';
 import { callMethod } from '../core/classes';
 import { then } from '../core/steps';
-import { argumentBinder } from './binders';
-import type { Exchange } from './exchange';
-import type { Interceptor, Link } from './middleware';
-import type { Route } from './routes';
-import { tieToResponse } from './streams';
+import { argumentBinder } from '../exchange/arguments';
+import type { Exchange } from '../exchange/exchange';
+import type { Interceptor, Link } from '../mapping/middleware';
+import type { Route } from '../mapping/routes';
+import { tieToResponse } from '../replies/streams';
 
 /** A part of a request's way in. It gives the handler's result, or a promise of it. */
 export type Step = (exchange: Exchange) => unknown;
@@ -53,7 +53,7 @@ function intercepting(interceptor: (exchange: Exchange) => unknown, name: string
       if (proceeding) return proceeding;
       // A guard that forgot `return next()` would otherwise report success for a handler that never ran.
       if (!exchange.isUnderway()) throw new Error(`${name} neither called next() nor returned a reply.`);
-      exchange.answered = true;
+      exchange.cede('middleware');
       return undefined;
     });
   };
@@ -67,16 +67,16 @@ function invoker(route: Route, instances: Instances): Step {
     callMethod(controller(exchange), handler.member, args);
   const takesRes = bindings.some(({ from }) => from === 'res');
 
-  const lend = (exchange: Exchange, args: unknown[]) => {
-    if (takesRes || status) exchange.lendResponse(status ?? exchange.status);
+  const callWithResponse = (exchange: Exchange, args: unknown[]) => {
+    if (takesRes || status) exchange.prepareResponse(status ?? exchange.status);
     return then(call(exchange, args), (result) => {
       if (result !== undefined && result !== exchange.res && result !== exchange.ctx) return result;
       if (takesRes) exchange.yieldResponse();
-      exchange.answered = exchange.lingers = true;
+      exchange.cede('handler');
       return undefined;
     });
   };
-  const run = takesResponse ? lend : call;
+  const run = takesResponse ? callWithResponse : call;
   return (exchange) => {
     const args = bind(exchange);
     return Array.isArray(args) ? run(exchange, args) : args.then((bound) => run(exchange, bound));

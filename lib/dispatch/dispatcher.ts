@@ -1,16 +1,21 @@
 import type { Instances } from '../container/instances';
 import { RequestLifetime } from '../container/request-scope';
-import { isPromise, settle } from '../core/steps';
+import { isPromise, settle, then } from '../core/steps';
+import type { Exchange } from '../exchange/exchange';
+import { HttpError, withHeader } from '../http/http-error';
+import { ResponseEntity } from '../http/response-entity';
+import type { Route } from '../mapping/routes';
+import { sendResult } from '../replies/replies';
 import type { Match } from '../routing/table';
 import { compileLinks, compileRoute, type Step } from './chain';
-import type { Exchange } from './exchange';
-import { HttpError, withHeader } from './http-error';
 import { recover } from './recovery';
-import { sendResult } from './replies';
-import { ResponseEntity } from './response-entity';
 import type { RouteMap } from './route-map';
-import type { Route } from './routes';
 import { Traffic } from './traffic';
+
+interface Job {
+  match: Match<Route> | undefined;
+  step: Step;
+}
 
 /** Takes a request from the host, through its route, to a reply or back to the host. */
 export class Dispatcher {
@@ -25,54 +30,26 @@ export class Dispatcher {
     this.traffic = new Traffic(instances);
   }
 
-  /** Gives what Koa has to wait for, if anything. */
+  /** The way of a request. It gives what Koa has to wait for, if anything. */
   dispatch(exchange: Exchange): unknown {
-    const { method } = exchange;
-    const match = this.map.find(method, exchange);
-    if (method === 'OPTIONS' && match?.target.method !== method) {
-      const asked = this.preflighted(exchange);
-      const links = asked?.target.links.filter((link) => 'middleware' in link) ?? [];
-      if (links.length > 0)
-        return this.serve(
-          exchange,
-          asked,
-          compileLinks(links, () => listMethods(this.map.allow(exchange)), this.instances),
-        );
-    }
-    if (match) return this.serve(exchange, match, this.stepOf(match.target));
+    const job = this.jobFor(exchange);
+    if (!job) return exchange.pass();
 
-    const answers = method === 'OPTIONS' || this.options.methodNotAllowed;
-    const allow = answers ? this.map.allow(exchange) : '';
-    if (!allow) return exchange.pass();
-    return this.serve(exchange, undefined, () =>
-      method === 'OPTIONS' ? listMethods(allow) : refuseMethod(exchange, allow),
-    );
-  }
-
-  /** A route is checked at start-up but compiled on first use, so that an idle one costs no time or memory. */
-  private stepOf(route: Route): Step {
-    let step = this.steps.get(route);
-    if (!step) this.steps.set(route, (step = compileRoute(route, this.instances)));
-    return step;
-  }
-
-  private serve(exchange: Exchange, match: Match<Route> | undefined, step: Step): unknown {
-    if (this.instances.scoped && match && !this.traffic.closing) {
+    if (this.instances.scoped && job.match && !this.traffic.closing)
       exchange.scope = { requests: this.instances.requests, lifetime: new RequestLifetime(exchange) };
-    }
-    const answering = exchange.within(() => this.answer(exchange, match, step));
-    if (!answering && exchange.isIdle && !exchange.lingers && !exchange.scope) return handBack(exchange);
+    const answering = exchange.within(() => this.answer(exchange, job));
+    if (!answering && exchange.isIdle && !exchange.scope) return handBack(exchange);
 
+    // The request outlives this turn, so a closing mount has to wait for it.
     this.traffic.begin();
-    const conclude = () => {
+    return then(answering, () => {
       this.traffic.finish(exchange);
       return handBack(exchange);
-    };
-    return answering ? answering.then(conclude) : conclude();
+    });
   }
 
-  /** Never throws or rejects: an error that nobody answers is left on the exchange. */
-  private answer(exchange: Exchange, match: Match<Route> | undefined, step: Step): void | Promise<void> {
+  /** Runs the job and sends its result. It never throws or rejects: an error goes to recovery. */
+  private answer(exchange: Exchange, { match, step }: Job): void | Promise<void> {
     const closed = this.traffic.closing !== undefined;
     let replying;
     try {
@@ -90,14 +67,37 @@ export class Dispatcher {
 
   private recover(exchange: Exchange, error: unknown, closed: boolean): void | Promise<void> {
     // The exception handlers of a closed mount may be gone by now.
-    const catchers = closed ? [] : (exchange.matched?.catchers ?? []);
-    return settle(recover(exchange, error, catchers, this.instances, this.options.errors !== 'host'));
+    const handlers = closed ? [] : (exchange.matched?.errorHandlers ?? []);
+    return settle(recover(exchange, error, handlers, this.instances, this.options.errors !== 'host'));
   }
 
-  /** The route that a CORS preflight asks about. */
-  private preflighted(exchange: Exchange): Match<Route> | undefined {
+  /** What the mount does for a request: a preflight, a route, or telling the methods of a path. Else nothing. */
+  private jobFor(exchange: Exchange): Job | undefined {
+    const { method } = exchange;
+    const match = this.map.find(method, exchange);
+    const preflight = method === 'OPTIONS' && match?.target.method !== method && this.preflight(exchange);
+    if (preflight) return preflight;
+    if (match) return { match, step: this.stepOf(match.target) };
+
+    const allow = method === 'OPTIONS' || this.options.methodNotAllowed ? this.map.allow(exchange) : '';
+    if (!allow) return undefined;
+    return { match, step: () => (method === 'OPTIONS' ? listMethods(allow) : refuseMethod(exchange, allow)) };
+  }
+
+  /** A CORS preflight goes through the host middleware of the route that it asks about. */
+  private preflight(exchange: Exchange): Job | undefined {
     const method = exchange.headers['access-control-request-method'];
-    return method ? this.map.find(method.toUpperCase(), exchange) : undefined;
+    const match = method ? this.map.find(method.toUpperCase(), exchange) : undefined;
+    const links = match?.target.links.filter((link) => 'middleware' in link) ?? [];
+    if (links.length === 0) return undefined;
+    return { match, step: compileLinks(links, () => listMethods(this.map.allow(exchange)), this.instances) };
+  }
+
+  /** A route is checked at start-up but compiled on first use, so that an idle one costs no time or memory. */
+  private stepOf(route: Route): Step {
+    let step = this.steps.get(route);
+    if (!step) this.steps.set(route, (step = compileRoute(route, this.instances)));
+    return step;
   }
 }
 
@@ -127,6 +127,6 @@ function enter(exchange: Exchange, { target: route, values }: Match<Route>): voi
 }
 
 function handBack(exchange: Exchange): unknown {
-  const how = exchange.handBack;
-  return how && (how === 'pass' ? exchange.pass() : exchange.fail(how.error));
+  if (exchange.owner === 'host') return exchange.pass();
+  return exchange.owner === 'host-errors' ? exchange.fail(exchange.error) : undefined;
 }

@@ -1,8 +1,8 @@
 import type { Problem } from '../core/faults';
 import { logger } from '../core/log';
+import type { Exchange } from '../exchange/exchange';
+import type { Route } from '../mapping/routes';
 import { ANY_METHOD, type Match, RouteTable } from '../routing/table';
-import type { Exchange } from './exchange';
-import type { Route } from './routes';
 
 const log = logger('routes');
 const USUAL_METHODS = ['DELETE', 'GET', 'HEAD', 'PATCH', 'POST', 'PUT'];

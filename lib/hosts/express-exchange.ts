@@ -1,11 +1,11 @@
 import type { Readable } from 'node:stream';
 import type { NextFunction, Request, Response } from 'express';
 import { isPromise } from '../core/steps';
-import type { HostBody } from '../dispatch/body';
-import { Exchange } from '../dispatch/exchange';
-import { asError } from '../dispatch/http-error';
-import type { HostMiddleware } from '../dispatch/middleware';
-import type { Route } from '../dispatch/routes';
+import { Exchange } from '../exchange/exchange';
+import type { HostBody } from '../http/body';
+import { asError } from '../http/http-error';
+import type { HostMiddleware } from '../mapping/middleware';
+import type { Route } from '../mapping/routes';
 import { isCutWrongly } from '../routing/prefix';
 import { ANY_METHOD } from '../routing/table';
 import { joinRoute, tracedRequest, writtenPrefix } from './tracing';
@@ -88,7 +88,7 @@ export class ExpressExchange extends Exchange {
         if (!waiting) return void (signal && !passes && this.failLate(signal));
         waiting = false;
         clearTimeout(grace);
-        if (passes) this.handBack = 'pass';
+        if (passes) this.owner = 'host';
         try {
           if (signal && !passes) reject(asError(signal));
           else resolve(passes ? undefined : this.within(proceed));
@@ -98,7 +98,7 @@ export class ExpressExchange extends Exchange {
       };
       const giveUp = () => {
         waiting = false;
-        this.answered = true;
+        this.cede('middleware');
         resolve(undefined);
       };
       try {
@@ -119,7 +119,7 @@ export class ExpressExchange extends Exchange {
     return this.res.headersSent || this.res.writableEnded;
   }
 
-  lendResponse(status: number): void {
+  prepareResponse(status: number): void {
     this.res.statusCode = status;
   }
 

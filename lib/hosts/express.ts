@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
 import type { RequestHandler } from 'express';
-import { Application, type Mount } from '../application';
 import { callerOf } from '../core/call-sites';
 import { type Problem, report } from '../core/faults';
-import { checkOptions, MOUNT_RULES, type MountOptions } from '../options';
+import { Application, type Mount } from '../mount/application';
+import { checkOptions, MOUNT_RULES, type MountOptions } from '../mount/options';
 import type { Source } from '../scanner/scan';
 import { ExpressExchange } from './express-exchange';
 

@@ -1,12 +1,12 @@
 import type { OutgoingHttpHeader } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { Context, Next } from 'koa';
-import type { HostBody } from '../dispatch/body';
-import { Exchange } from '../dispatch/exchange';
-import type { HostMiddleware } from '../dispatch/middleware';
-import { sendResult } from '../dispatch/replies';
-import type { Route } from '../dispatch/routes';
-import { isCutWrongly } from '../routing/prefix';
+import { Exchange } from '../exchange/exchange';
+import type { HostBody } from '../http/body';
+import type { HostMiddleware } from '../mapping/middleware';
+import type { Route } from '../mapping/routes';
+import { sendResult } from '../replies/replies';
+import { isCutWrongly, withoutOrigin } from '../routing/prefix';
 import { joinRoute, tracedRequest } from './tracing';
 
 /** Koa's own note that somebody has set a status. */
@@ -86,7 +86,7 @@ export class KoaExchange extends Exchange {
     await Promise.allSettled([sending]);
     this.#suspended = undefined;
     await suspended.reduce((outcome: Promise<unknown>, resume) => resume(outcome), sending);
-    this.answered = true;
+    this.cede('middleware');
   }
 
   runMiddleware(middleware: HostMiddleware, proceed: () => unknown): Promise<unknown> {
@@ -102,7 +102,7 @@ export class KoaExchange extends Exchange {
       const running = new Promise((done) => done(middleware(this.ctx, next)));
       running.then(() => {
         // Otherwise it has answered by itself, or has dealt with an error.
-        this.answered ||= !proceeded;
+        if (!proceeded) this.cede('middleware');
         resolve(undefined);
       }, reject);
     });
@@ -112,7 +112,7 @@ export class KoaExchange extends Exchange {
     return this.res.headersSent || this.#hasStatus() || this.ctx.respond === false;
   }
 
-  lendResponse(status: number): void {
+  prepareResponse(status: number): void {
     // `ctx.status` would also fix the reason phrase, which then stays when the handler changes `res.statusCode`.
     this.res.statusCode = status;
     (this.ctx.response as Explicit)._explicitStatus = true;
@@ -210,7 +210,7 @@ function inUtf8(type: string): string {
 
 /** koa-mount notes only the innermost prefix, and leaves that behind for the middleware that follows. */
 function prefixOf({ originalUrl, path, mountPath }: Context & Additions): string {
-  const whole = originalUrl.replace(/^\w+:\/\/[^/]*|[?#].*/g, '');
+  const whole = withoutOrigin(originalUrl).replace(/[?#].*/, '');
   if (whole.endsWith(path)) return whole.slice(0, -path.length);
   return path === '/' ? whole : mountPath!.replace(/\/$/, '');
 }

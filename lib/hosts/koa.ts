@@ -1,7 +1,7 @@
-import { Application, type Mount } from '../application';
 import { callerOf } from '../core/call-sites';
 import type { Problem } from '../core/faults';
-import { checkOptions, MOUNT_RULES, type MountOptions } from '../options';
+import { Application, type Mount } from '../mount/application';
+import { checkOptions, MOUNT_RULES, type MountOptions } from '../mount/options';
 import type { Source } from '../scanner/scan';
 import { KoaExchange } from './koa-exchange';
 

@@ -2,14 +2,14 @@ import { once } from 'node:events';
 import type { Server, ServerResponse } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import type { Request, Response } from 'express';
-import { Application } from '../application';
 import type { Container } from '../container/container';
 import { callerOf } from '../core/call-sites';
 import { isObject } from '../core/classes';
 import type { Problem } from '../core/faults';
 import { isText, type Rules } from '../core/option-rules';
-import { HttpError, PROBLEM_TYPE, problemDocument, statusOf } from '../dispatch/http-error';
-import { checkOptions, MOUNT_RULES, type MountOptions } from '../options';
+import { clearBodyHeaders, HttpError, PROBLEM_TYPE, problemDocument, statusOf } from '../http/http-error';
+import { Application } from '../mount/application';
+import { checkOptions, MOUNT_RULES, type MountOptions } from '../mount/options';
 import type { Source } from '../scanner/scan';
 import { loadExpress, routerFor } from './express';
 import { createServer } from './server';
@@ -109,8 +109,7 @@ function answerLast(req: Request, res: ServerResponse, error: unknown): void {
   if (problem.status >= 500)
     console.error('%s %s failed:', req.method, JSON.stringify(req.originalUrl.split('?')[0]), error);
   if (res.headersSent) return void (res.writableEnded || res.destroy());
-  for (const name of res.getHeaderNames())
-    if (/^content-(?!security)|^etag$/.test(name)) res.removeHeader(name);
+  clearBodyHeaders(res, /^content-(?!security)/);
   let document;
   try {
     document = problemDocument(problem);

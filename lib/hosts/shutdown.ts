@@ -1,7 +1,7 @@
 import type { Server } from 'node:http';
 import type { Socket } from 'node:net';
-import type { Application } from '../application';
 import { lazy } from '../core/lazy';
+import type { Application } from '../mount/application';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 const SWEEP_MS = 20;

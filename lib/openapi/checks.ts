@@ -3,7 +3,7 @@ import { didYouMean, type Problem, type Site, unknownKeys } from '../core/faults
 import { nearestFacts } from '../core/notes';
 import { brokenRules, FLAG, isText, type Rule, type Rules } from '../core/option-rules';
 import { isSchema } from '../core/schemas';
-import type { Route } from '../dispatch/routes';
+import type { Route } from '../mapping/routes';
 import {
   type DescribedParameter,
   type DescribedResponse,

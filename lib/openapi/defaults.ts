@@ -1,6 +1,6 @@
 import { parseExpression } from '@babel/parser';
 import type { Site } from '../core/faults';
-import { writtenMethod } from '../core/signatures';
+import { writtenMethod } from '../types/signatures';
 
 type Node = import('@babel/types').Node;
 

@@ -1,4 +1,4 @@
-import type { Route } from '../dispatch/routes';
+import type { Route } from '../mapping/routes';
 import { Components } from './components';
 import { type Endpoint, endpointsOf } from './endpoints';
 import { type Json, type OpenApiOptions, requirementsOf, type Security } from './operation';

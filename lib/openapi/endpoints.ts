@@ -1,4 +1,4 @@
-import type { Route } from '../dispatch/routes';
+import type { Route } from '../mapping/routes';
 import type { Pattern, Segment, Variable } from '../routing/pattern';
 import { ANY_METHOD } from '../routing/table';
 import { unused } from './components';

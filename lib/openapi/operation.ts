@@ -2,7 +2,7 @@ import { annotation, type ClassAnnotation, type MethodAnnotation } from '../core
 import { type Class, isObject } from '../core/classes';
 import { factsOf, type Kind, mentions, usagesAlong } from '../core/notes';
 import type { Schema } from '../core/schemas';
-import type { Route } from '../dispatch/routes';
+import type { Route } from '../mapping/routes';
 
 /** An object of JSON Schema or of OpenAPI. */
 export type Json = { [key: string]: unknown };

@@ -3,10 +3,10 @@ import { dirname } from 'node:path';
 import { type Definition, valueDefinition } from '../container/definitions';
 import type { Problem } from '../core/faults';
 import { lazy } from '../core/lazy';
-import { GetMapping, RequestMapping } from '../dispatch/controllers';
-import type { Exchange } from '../dispatch/exchange';
-import { defineParameter } from '../dispatch/parameters';
-import { ResponseEntity } from '../dispatch/response-entity';
+import type { Exchange } from '../exchange/exchange';
+import { ResponseEntity } from '../http/response-entity';
+import { GetMapping, RequestMapping } from '../mapping/controllers';
+import { defineParameter } from '../mapping/parameters';
 import type { OpenApiDocument } from './document';
 import type { OpenApiOptions } from './operation';
 

@@ -1,8 +1,8 @@
 import type { ValueRule } from '../core/conversion';
 import type { Site } from '../core/faults';
 import { isSchema } from '../core/schemas';
-import type { Binding } from '../dispatch/bindings';
-import { FORM, MULTIPART } from '../dispatch/body-formats';
+import { FORM, MULTIPART } from '../http/body-formats';
+import type { Binding } from '../mapping/bindings';
 import { type Components, mapValues } from './components';
 import { signatureDefault } from './defaults';
 import type { Endpoint } from './endpoints';

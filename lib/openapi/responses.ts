@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import { lineage } from '../core/classes';
-import { designTypes } from '../core/design-types';
 import { isSchema } from '../core/schemas';
-import { HttpError } from '../dispatch/http-error';
-import type { Route } from '../dispatch/routes';
+import { HttpError } from '../http/http-error';
+import type { Route } from '../mapping/routes';
+import { designTypes } from '../types/design-types';
 import { type Components, mapValues } from './components';
 import type { Endpoint } from './endpoints';
 import type { DescribedResponse, Json } from './operation';
@@ -30,7 +30,7 @@ export function describeResponses(
   components: Components,
   problems: boolean,
 ): Json {
-  const answersProblems = problems && !route.catchers.flat().some(({ type }) => type === HttpError);
+  const answersProblems = problems && !route.errorHandlers.flat().some(({ type }) => type === HttpError);
   const declared = { ...options.responses };
   if (route.status) declared[route.status] ??= {};
   else if (!Object.keys(declared).some((status) => /^[23]/.test(status))) declared[200] = {};

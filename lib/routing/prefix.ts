@@ -1,5 +1,10 @@
 const ORIGIN = /^[a-z][\w+.-]*:\/\/[^/?]*/i;
 
+/** A request's target as it would be if it were not a whole URL. */
+export function withoutOrigin(target: string): string {
+  return target.replace(ORIGIN, '');
+}
+
 /**
  * Whether a host may have lost a part of the path when it took `prefix` off the request's `target`. The rest
  * would then be a path that its guards never saw.
@@ -11,7 +16,7 @@ const ORIGIN = /^[a-z][\w+.-]*:\/\/[^/?]*/i;
 export function isCutWrongly(target: string, prefix: string): boolean {
   if (target.includes('#')) return true;
   const isWhole = !target.startsWith('/');
-  const path = isWhole ? target.replace(ORIGIN, '').replaceAll('\\', '/') : target;
+  const path = isWhole ? withoutOrigin(target).replaceAll('\\', '/') : target;
   if (isWhole && !path.startsWith(prefix)) return true;
   const doubled = path.lastIndexOf('//', prefix.length);
   return doubled >= 0 && path.lastIndexOf('?', doubled) < 0;

@@ -2,7 +2,7 @@ import { dirname, resolve } from 'node:path';
 import { showPath } from '../core/call-sites';
 import type { Problem } from '../core/faults';
 import { EXTENSIONS, kindOf, readText, withExtension } from './paths';
-import { awaitsAtTopLevel } from './source-module';
+import { awaitsAtTopLevel } from './syntax';
 
 const PATIENCE_MS = 1000;
 const IMPORT = /\b(?:import|export)\s*(?!type\s)(?:[\w$*{},\s]+?\bfrom\s*)?(['"])(\.[^'"]*)\1/g;

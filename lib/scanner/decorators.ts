@@ -1,4 +1,4 @@
-import { tokenizer } from '../core/signatures';
+import { tokenizer } from '../core/tokenizer';
 import { TYPESCRIPT } from './paths';
 
 // What tsc, esbuild, SWC, Bun and Babel leave in place of a decorator.

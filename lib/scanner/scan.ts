@@ -19,7 +19,7 @@ export type Source = string | URL | Class | object | readonly Source[];
 export interface Scan {
   components: Class[];
   /** Exported classes with annotations that are neither components, nor abstract, nor extended. */
-  strays: Class[];
+  unregistered: Class[];
   /** Looks again once the calling file has run to its end, for a component declared below the call. */
   lateProblems: () => Problem[];
 }
@@ -81,7 +81,7 @@ export function* scanSource(
   const extended = new Set([...found].flatMap((type) => lineage(type).slice(1)));
   return {
     components: [...found].filter(isComponent),
-    strays: [...concrete].filter((type) => !extended.has(type)),
+    unregistered: [...concrete].filter((type) => !extended.has(type)),
     lateProblems() {
       const callers = covered.filter(({ file }) => file === runner.caller);
       return callers.length > 0 ? omissions(callers, found, runner.caller) : [];

@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { findProgram } from '../support/programs.js';
 
 const PATIENCE_MS = 600_000;
 
@@ -19,10 +20,7 @@ function binary(name, packages) {
 
 const { platform, arch } = process;
 export const node = process.execPath;
-export const nodes = [
-  node,
-  binary('node', [`node-${platform}-${arch}`, `node-bin-${platform}-${arch}`, `node-win-${arch}`]),
-];
+export const nodes = [node, findProgram('node24')];
 export const bun = binary('bun', [
   `@oven/bun-${platform}-${arch.replace('arm', 'aarch')}`,
   `@oven/bun-windows-${arch}`,

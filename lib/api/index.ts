@@ -1,0 +1,4 @@
+// Everything that `springmount` and `springmount/koa` both export.
+export * from '../openapi';
+export * from '../transactions';
+export * from './core';

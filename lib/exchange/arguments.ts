@@ -1,0 +1,188 @@
+import { isObject } from '../core/classes';
+import { converter, defaultOf, ONLY_ONCE } from '../core/conversion';
+import { showMember } from '../core/faults';
+import { lazy } from '../core/lazy';
+import { listsOf, Rejection, type Schema, takesAbsence, validate } from '../core/schemas';
+import { then } from '../core/steps';
+import { JSON_ONLY, MULTIPART } from '../http/body-formats';
+import type { Texts } from '../http/fields';
+import { HttpError } from '../http/http-error';
+import type { Binding } from '../mapping/bindings';
+import type { NamedPlace } from '../mapping/parameters';
+import type { Route } from '../mapping/routes';
+import type { Exchange } from './exchange';
+
+const cookie = lazy(() => require('cookie') as typeof import('cookie'));
+
+/** Gives one argument, or a `Rejection`, or a promise of either. */
+type Bind = (exchange: Exchange) => unknown;
+type Of<From> = Binding & { from: From };
+
+const MISSING = Rejection.of('is required');
+/** A body of a million bad items would otherwise get an answer many times its size. */
+const MOST_ERRORS = 1000;
+
+/** Compiles the function that gives a handler's arguments, or throws one 400 with every failure. */
+export function argumentBinder(route: Route): (exchange: Exchange) => unknown[] | Promise<unknown[]> {
+  const { bindings, consumes } = route;
+  const binders = bindings.map((binding) => binderFor(binding, route));
+  const checked = (args: unknown[]) => {
+    if (args.some((value) => value instanceof Rejection)) throw badRequest(bindings, args);
+    return args;
+  };
+
+  return (exchange) => {
+    if (consumes) exchange.body().expect(consumes);
+    const args: unknown[] = [];
+    let waits = false;
+    try {
+      for (const bind of binders) {
+        const value = bind(exchange);
+        waits ||= value instanceof Promise;
+        args.push(value);
+      }
+    } catch (error) {
+      void Promise.allSettled(args);
+      throw error;
+    }
+    if (!waits) return checked(args);
+    return args.length === 1
+      ? (args[0] as Promise<unknown>).then((value) => checked([value]))
+      : Promise.all(args).then(checked);
+  };
+}
+
+function badRequest(bindings: Binding[], args: unknown[]): HttpError {
+  const errors = bindings.flatMap((binding, index) => {
+    const value = args[index];
+    const place = binding.from === 'whole-query' ? 'query' : binding.from === 'part' ? 'body' : binding.from;
+    return (value instanceof Rejection ? value.issues : []).map(({ path, message }) => ({
+      in: place,
+      name: ['name' in binding ? binding.name : '', path].filter(Boolean).join('.'),
+      message,
+    }));
+  });
+  const first = errors.slice(0, 3).map((error) => `${error.name || error.in}: ${error.message}`);
+  const detail = [...first, ...(errors.length > 3 ? [`and ${errors.length - 3} more`] : [])].join('; ');
+  return new HttpError(400, detail, { errors: errors.slice(0, MOST_ERRORS) });
+}
+
+function binderFor(binding: Binding, route: Route): Bind {
+  switch (binding.from) {
+    case 'query':
+    case 'path':
+    case 'header':
+    case 'cookie':
+      return namedBinder(binding);
+    case 'whole-query': {
+      const check = schemaCheck(binding.schema);
+      return (exchange) => check(exchange.queryFields().whole(), true);
+    }
+    case 'body':
+      return bodyBinder(binding, route);
+    case 'raw-body':
+      return (exchange) => exchange.body().bytes();
+    case 'part':
+      return partBinder(binding);
+    case 'attribute':
+      return (exchange) => {
+        const value = exchange.attribute(binding.name);
+        if (value !== undefined || !binding.required) return value === undefined ? defaultOf(binding) : value;
+        throw new Error(
+          `${showMember(binding.at)} needs the request attribute "${binding.name}", which no middleware has set. ` +
+            'Set it before the handler runs, or write { required: false }.',
+        );
+      };
+    case 'res':
+      return (exchange) => exchange.res;
+    case 'ctx':
+      return (exchange) => exchange.ctx;
+    case 'request':
+      return binding.read;
+  }
+}
+
+function namedBinder({ from, name, required, rule }: Of<NamedPlace>): Bind {
+  const convert = converter(rule);
+  const orDefault = (value: unknown) => (value !== undefined ? value : required ? MISSING : defaultOf(rule));
+  const toValue = (texts: Texts) => (texts instanceof Rejection ? texts : then(convert(texts), orDefault));
+
+  if (from === 'path') return ({ params }) => toValue(Object.hasOwn(params, name) ? params[name] : undefined);
+  if (from === 'cookie') return ({ headers }) => toValue(cookie().parse(headers.cookie ?? '')[name]);
+  if (from === 'header') {
+    const key = name.toLowerCase();
+    return (exchange) => toValue(headerTexts(exchange, key, rule.separator));
+  }
+  const key = name.replace(/\[\]$/, '');
+  return (exchange) => {
+    const texts = exchange.queryFields().get(key);
+    if (texts !== undefined || !exchange.body().isForm) return toValue(texts);
+    return then(exchange.body().field(key), toValue);
+  };
+}
+
+function headerTexts({ req }: Exchange, key: string, separator: string | undefined): Texts {
+  const value = Object.hasOwn(req.headers, key) ? req.headers[key] : undefined;
+  if (typeof value !== 'string') return value;
+  if (separator) return value.split(separator).map((item) => item.trim());
+  // Node joins repeated headers. Middleware may have replaced the value since, and then that one counts.
+  // A request over HTTP/2 has no `headersDistinct`.
+  const lines = value.includes(', ') ? req.headersDistinct?.[key] : undefined;
+  return lines?.join(', ') === value ? lines : value;
+}
+
+function bodyBinder(
+  { schema, required }: { schema: Schema | undefined; required: boolean },
+  route: Route,
+): Bind {
+  const check = schemaCheck(schema);
+  const defaults = lazy(() => schema !== undefined && takesAbsence(schema));
+  const absent = () => (required ? MISSING : defaults() ? check(undefined, false) : undefined);
+  // A body that does not parse is one more failure of the request, beside those of its other values.
+  const asRejection = (error: unknown) => {
+    if (error instanceof HttpError && error.status === 400) return Rejection.of(error.message);
+    throw error;
+  };
+  return (exchange) => {
+    const body = exchange.body();
+    if (!route.consumes) body.expect(JSON_ONLY);
+    // A handler that needs a body would trip over `null`, unless a schema has a say in it.
+    const finish = (value: unknown) =>
+      value === undefined || (value === null && required && !schema) ? absent() : check(value, body.isForm);
+    let value: unknown;
+    try {
+      value = body.value();
+    } catch (error) {
+      return asRejection(error);
+    }
+    return value instanceof Promise ? value.then(finish, asRejection) : finish(value);
+  };
+}
+
+function partBinder(binding: Of<'part'>): Bind {
+  const { name, required, multiple } = binding;
+  return async (exchange) => {
+    const body = exchange.body();
+    if (required && !body.isForm) body.expect([MULTIPART]);
+    const sent = body.isForm ? await body.files() : [];
+    const files = sent.filter(({ field }) => field === name || field === `${name}[]`).map(({ file }) => file);
+    if (files.includes(undefined))
+      throw new Error(`Middleware has stored the upload "${name}" out of reach. Read it through @Req().`);
+    if (files.length === 0) return required ? MISSING : (defaultOf(binding) ?? (multiple ? [] : undefined));
+    return multiple ? files : files.length === 1 ? files[0] : ONLY_ONCE;
+  };
+}
+
+/** Validates a whole query or body. In a query or a form, one value is a list of one where the schema wants a list. */
+function schemaCheck(schema: Schema | undefined): (value: unknown, isFields: boolean) => unknown {
+  if (!schema) return (value) => value;
+  const listNames = lazy(() => listsOf(schema).names);
+  return (value, isFields) => {
+    if (value instanceof Rejection) return value;
+    if (!isFields || !isObject(value)) return validate(schema, value);
+    const lists = listNames().flatMap((name) =>
+      value[name] === undefined ? [] : [[name, [value[name]].flat()]],
+    );
+    return validate(schema, { ...value, ...Object.fromEntries(lists) });
+  };
+}

@@ -1,0 +1,218 @@
+import type { IncomingMessage } from 'node:http';
+import { Readable } from 'node:stream';
+import { isObject } from '../core/classes';
+import { lazy } from '../core/lazy';
+import { Rejection } from '../core/schemas';
+import { then } from '../core/steps';
+import {
+  FORM,
+  isJson,
+  isListed,
+  MULTIPART,
+  parseForm,
+  parseJson,
+  parseText,
+  refuseJson,
+  tamed,
+} from './body-formats';
+import { parsedField, type Texts } from './fields';
+import { HttpError } from './http-error';
+import type { SettledLimits } from './limits';
+import { readBytes, readStream } from './reading';
+import { adoptFiles, type Form, readMultipart, type Upload } from './uploads';
+
+const contentType = lazy(() => require('content-type') as typeof import('content-type'));
+
+/** Express's `req` or Koa's `ctx.request`, with what body parsers and upload middleware leave on it. */
+export interface HostBody {
+  body?: unknown;
+  rawBody?: unknown;
+  file?: unknown;
+  files?: unknown;
+  _body?: boolean;
+}
+
+/**
+ * Keeps the bytes that a body parser of the app has read, for `@RawBody`.
+ *
+ * @example
+ * app.use(express.json({ verify: keepRawBody }));
+ */
+export function keepRawBody(req: IncomingMessage, _res: unknown, bytes: Buffer): void {
+  (req as HostBody).rawBody = bytes;
+}
+
+/** What a route wants of a body. */
+export interface BodyTerms {
+  limits: SettledLimits;
+  takesFiles: boolean;
+  takesBytes: boolean;
+}
+
+/** A request's body. It is read at most once, in whatever forms the handler asks for. */
+export class Body {
+  /** The Content-Type as it was sent. */
+  private readonly header: string;
+  /** The media type, in lower case. */
+  private readonly type: string;
+  private readonly present: boolean;
+  /** Judged by the stream, since Express 4 and Koa's parser leave `{}` on a body that they did not read. */
+  private readonly readByHost: boolean;
+  private pendingBytes: Buffer | Promise<Buffer> | undefined;
+  private pendingForm: Promise<Form> | undefined;
+
+  constructor(
+    private readonly req: IncomingMessage,
+    private readonly host: HostBody,
+    private readonly terms: BodyTerms,
+  ) {
+    const {
+      'content-type': header = '',
+      'content-length': length,
+      'transfer-encoding': chunked,
+    } = req.headers;
+    const end = header.indexOf(';');
+    this.header = header;
+    this.type = (end < 0 ? header : header.slice(0, end)).trim().toLowerCase();
+    this.present =
+      length === undefined
+        ? chunked !== undefined || (req.httpVersionMajor > 1 && header !== '')
+        : Number(length) > 0;
+    this.readByHost = (req.readableEnded || req.readableDidRead) && !(req.aborted && host.body === undefined);
+  }
+
+  get isForm(): boolean {
+    return this.present && (this.type === FORM || this.type === MULTIPART);
+  }
+
+  /** Refuses a body whose type is not among these. */
+  expect(types: readonly string[]): void {
+    if (!this.present || isListed(this.type, types)) return;
+    const sent = this.type ? `is sent as ${this.type}` : 'has no Content-Type';
+    throw new HttpError(415, `The body ${sent}, but this route takes ${types.join(' or ')}.`);
+  }
+
+  bytes(): Buffer | Promise<Buffer> {
+    if (!this.present) return Buffer.alloc(0);
+    if (this.readByHost) return this.keptBytes();
+    // Without this mark, version 1 of body-parser fails on a stream that has been read.
+    this.host._body = true;
+    // The client chooses the type, so the larger limit is only for a route that takes files.
+    const limit = this.type === MULTIPART && this.terms.takesFiles ? 'upload' : 'body';
+    return (this.pendingBytes ??= readBytes(this.req, this.terms.limits, limit));
+  }
+
+  /** The parsed body, a `Rejection`, or undefined if there is none; or a promise of one of these. */
+  value(): unknown {
+    if (!this.present) return undefined;
+    const parsed = tamed(this.parsedByHost(), this.terms.limits);
+    if (this.type === MULTIPART && isObject(parsed))
+      return adoptFiles(this.host).then((files) => withFiles({ ...parsed }, files));
+    if (parsed !== undefined) return parsed;
+    if (this.isForm)
+      return this.form().then(({ fields, files }) => this.share(withFiles(fields.whole(), files)));
+    return then(this.content(), (bytes) => (bytes.length === 0 ? undefined : this.share(this.parse(bytes))));
+  }
+
+  /** One text field of a form. */
+  field(name: string): Texts | Promise<Texts> {
+    const parsed = this.parsedByHost();
+    return parsed === undefined
+      ? this.form().then(({ fields }) => fields.get(name))
+      : parsedField(parsed, name);
+  }
+
+  async files(): Promise<Upload[]> {
+    return this.parsedByHost() === undefined ? (await this.form()).files : adoptFiles(this.host);
+  }
+
+  private form(): Promise<Form> {
+    return (this.pendingForm ??= this.readForm());
+  }
+
+  /** The bytes to parse. A text parser of the host may have decoded them, and left them at that. */
+  private content(): Buffer | Promise<Buffer> {
+    const body = this.readByHost && this.host.body;
+    // The mark outranks the charset that the request declares.
+    return typeof body === 'string' ? Buffer.from(`\uFEFF${body}`) : this.bytes();
+  }
+
+  private parse(bytes: Buffer): unknown {
+    const charset = this.charset();
+    if (isJson(this.type)) return tamed(parseJson(bytes, charset), this.terms.limits);
+    const isText = charset !== undefined || /^text\/|[/+](?:xml|yaml)$|ndjson$/.test(this.type);
+    return isText ? parseText(bytes, charset) : bytes;
+  }
+
+  private async readForm(): Promise<Form> {
+    const { req, terms } = this;
+    if (this.type === FORM)
+      return { fields: parseForm(await this.content(), this.charset(), terms.limits), files: [] };
+    const read = (stream: Readable, length?: number) =>
+      readMultipart(stream, length, req.headers, terms.limits, this.terms.takesFiles);
+    if (this.readByHost || terms.takesBytes) return read(Readable.from([await this.bytes()]));
+    this.host._body = true;
+    return readStream(
+      req,
+      (stream, length, resolve, reject) => void read(stream, length).then(resolve, reject),
+    );
+  }
+
+  /** What the host's parser made of the body. Undefined if it is ours to parse, from the stream or from bytes. */
+  private parsedByHost(): unknown {
+    if (!this.readByHost) return undefined;
+    const { body, rawBody } = this.host;
+    if (Buffer.isBuffer(body)) return undefined;
+    const isText = typeof body === 'string';
+    if (body === undefined || (isText && this.type === MULTIPART)) {
+      if (Buffer.isBuffer(rawBody)) return undefined;
+      throw new Error(
+        'Middleware has read the request body and left no result that can be used. Mount the controllers before it.',
+      );
+    }
+    if (isText && (this.type === FORM || (isJson(this.type) && /^\s*[[{]/.test(body)))) return undefined;
+    // A form parser takes JSON for one long name.
+    if (this.type === FORM && isObject(body)) refuseJson(Object.keys(body)[0] ?? '');
+    return body;
+  }
+
+  private keptBytes(): Buffer {
+    const { body, rawBody } = this.host;
+    const kept = [rawBody, body].find((each) => Buffer.isBuffer(each));
+    if (kept) return kept;
+    // Koa's parser keeps the text, which gives the bytes back if decoding lost nothing.
+    const { 'content-length': length, 'content-encoding': encoding } = this.req.headers;
+    const bytes = typeof rawBody === 'string' && !rawBody.includes('\uFFFD') && Buffer.from(rawBody);
+    if (bytes && (length === undefined || encoding || bytes.length === Number(length))) return bytes;
+    throw new Error(
+      '@RawBody comes too late: a body parser has already read this request. ' +
+        'Write express.json({ verify: keepRawBody }), or mount the controllers before the parser.',
+    );
+  }
+
+  private charset(): string | undefined {
+    const { header } = this;
+    if (!header.includes('=')) return undefined;
+    try {
+      return contentType().parse(header.replace(/;\s*$/, '')).parameters.charset;
+    } catch {
+      throw new HttpError(415, 'The Content-Type header is malformed.');
+    }
+  }
+
+  /** Leaves the body where the host's loggers and error handlers look for it. */
+  private share(value: unknown): unknown {
+    if (!this.readByHost && !(value instanceof Rejection)) this.host.body = value;
+    return value;
+  }
+}
+
+function withFiles(values: Record<string, unknown> | Rejection, files: Upload[]): unknown {
+  if (values instanceof Rejection) return values;
+  for (const { field, file } of files) {
+    const name = field.replace(/\[\]$/, '');
+    if (!file || name === '__proto__') continue;
+    values[name] = Object.hasOwn(values, name) ? [values[name], file].flat() : name === field ? file : [file];
+  }
+  return values;
+}

@@ -1,0 +1,162 @@
+import { Container, type StartingContainer } from '../container/container';
+import { type Definition, valueDefinition } from '../container/definitions';
+import { namedDependencies } from '../container/injections';
+import { Instances } from '../container/instances';
+import { type Plan, planBeans } from '../container/plan';
+import type { Key } from '../container/tokens';
+import { type Class, listOf } from '../core/classes';
+import type { Problem } from '../core/faults';
+import type { Steps } from '../core/steps';
+import { RouteMap } from '../dispatch/route-map';
+import { DEFAULT_LIMITS, type SettledLimits, settleLimits } from '../http/limits';
+import { type HostName, interceptorsOf, isInterceptorClass } from '../mapping/middleware';
+import { RequestContext } from '../mapping/request-context';
+import { isAdvice, isController, type Route, routesOf } from '../mapping/routes';
+import { unmapped } from '../mapping/unmapped';
+import { Runner } from '../scanner/runner';
+import { type Scan, scanSource, type Source } from '../scanner/scan';
+import { readSourceTypes } from '../types/source-types';
+import type { AddOn } from './add-ons';
+import { type Describe, openApiAddOn } from './openapi';
+import { activeProfiles, type MountOptions, providedValues } from './options';
+
+/** What is to be started, and by whom. */
+export interface Setup {
+  source: Source;
+  options: MountOptions;
+  /** The calling file, beside which a relative source is looked for. */
+  caller: string | undefined;
+  /** `beans` maps no routes. `inspection` maps them for no host, and takes missing beans to be provided. */
+  purpose: HostName | 'beans' | 'inspection';
+}
+
+/** An application with everything decided and checked, and nothing constructed. */
+export interface Blueprint {
+  plan: Plan;
+  /** The routes without those of the OpenAPI pages. */
+  ownRoutes: Route[];
+  map: RouteMap;
+  describe: Describe;
+  lateProblems: Scan['lateProblems'];
+}
+
+/**
+ * A start-up: scan, read types, wire and map. Whatever is wrong is added to `problems`, and the next stage goes
+ * on with the rest. `build` follows if there are none.
+ */
+export function* prepare(setup: Setup, container: StartingContainer, problems: Problem[]): Steps<Blueprint> {
+  const stages = new Stages(setup, problems);
+  const found = yield* stages.scan();
+  yield* stages.readTypes(found);
+  const plan = yield* stages.wire(found, container);
+  const { ownRoutes, map } = stages.map(found, plan);
+  return { plan, ownRoutes, map, describe: stages.describe, lateProblems: found.lateProblems };
+}
+
+/** The last stage, and the only one that constructs anything. */
+export function* build({ plan }: Blueprint, { options }: Setup): Steps<Instances> {
+  const instances = new Instances(plan, (options.parent as StartingContainer | undefined)?.open());
+  yield* instances.start();
+  return instances;
+}
+
+/** What a scan found, by the part that it plays. */
+interface Found extends Scan {
+  controllers: Class[];
+  interceptors: Class[];
+}
+
+class Stages {
+  readonly describe: Describe;
+  private readonly runner: Runner;
+  private readonly host: HostName | undefined;
+  private readonly provide: Map<Key, unknown>;
+  private readonly limits: SettledLimits;
+  private readonly use: unknown[];
+  private readonly addOns: AddOn[];
+
+  constructor(
+    private readonly setup: Setup,
+    private readonly problems: Problem[],
+  ) {
+    const { options, caller, purpose } = setup;
+    this.runner = new Runner(caller, options.load);
+    this.host = purpose === 'Express' || purpose === 'Koa' ? purpose : undefined;
+    this.provide = providedValues(options, problems);
+    this.limits = settleLimits(DEFAULT_LIMITS, options.limits, problems);
+    this.use = [(options.use as unknown) ?? []].flat(Infinity);
+    const openApi = openApiAddOn(options, this.host && this.runner.caller, problems);
+    this.describe = openApi.describe;
+    this.addOns = [openApi];
+  }
+
+  *scan(): Steps<Found> {
+    const { setup, problems } = this;
+    const before = problems.length;
+    const scan = yield* scanSource(setup.source, this.runner, listOf(setup.options.exclude), problems);
+    const serves = setup.purpose !== 'beans';
+    const controllers = serves ? scan.components.filter(isController) : [];
+    problems.push(...unmapped(scan.components, scan.unregistered));
+    if (serves && controllers.length === 0 && problems.length === before)
+      problems.push(noControllers(setup.source, scan.components.length));
+
+    const interceptors = [...this.use.filter(isInterceptorClass), ...controllers.flatMap(interceptorsOf)];
+    return { ...scan, controllers, interceptors };
+  }
+
+  *readTypes({ components, interceptors }: Found): Steps {
+    const provided = [...this.provide.keys()].filter((key) => typeof key === 'function');
+    const classes = [...components, ...interceptors, ...provided];
+    yield* readSourceTypes(classes, namedDependencies, this.runner, this.problems);
+  }
+
+  *wire({ components, controllers, interceptors }: Found, container: Container): Steps<Plan> {
+    const { options, purpose } = this.setup;
+    const parent = options.parent as StartingContainer | undefined;
+    if (parent && !parent.instances) yield parent.settled;
+    const inherited = parent?.open().plan;
+    const ingredients = {
+      classes: components,
+      wanted: [...controllers, ...components.filter(isAdvice), ...interceptors],
+      builtIn: [...builtIn(container), ...this.pages()],
+      provide: this.provide,
+      config: options.config ?? inherited?.config ?? {},
+      profiles: activeProfiles(options.profiles ?? inherited?.profiles),
+      parent: inherited?.registry,
+    };
+    return planBeans(ingredients, purpose === 'inspection', this.problems);
+  }
+
+  map({ controllers }: Found, { registry }: Plan): Pick<Blueprint, 'ownRoutes' | 'map'> {
+    const { host, use, limits, problems } = this;
+    const beans = controllers.flatMap((type) => registry.ofClass(type) ?? []);
+    const routes = routesOf([...beans, ...this.pages()], { registry, host, use, limits }, problems);
+    const ownRoutes = routes.filter(({ bean }) => bean.origin !== 'built-in');
+    for (const addOn of this.addOns) addOn.mapped?.(ownRoutes);
+    return { ownRoutes, map: new RouteMap(routes, this.setup.options, problems) };
+  }
+
+  private pages(): Definition[] {
+    return this.addOns.flatMap(({ pages = [] }) => pages);
+  }
+}
+
+function builtIn(container: Container): Definition[] {
+  return [
+    valueDefinition(Container, 'built-in', () => container),
+    { ...valueDefinition(RequestContext, 'built-in', () => undefined), scope: 'request' },
+  ];
+}
+
+function noControllers(source: Source, components: number): Problem {
+  const paths = [source as unknown].flat(Infinity).filter((each) => typeof each === 'string');
+  const where = paths.length > 0 ? paths.map((path) => `"${path}"`).join(', ') : 'the source';
+  return {
+    code: 'NO_CONTROLLERS',
+    summary: `No controller was found in ${where}.`,
+    fix: [
+      'Export a class that is annotated with @Controller(). DEBUG=springmount* tells which files were skipped, and why.',
+      ...(components > 0 ? ['For beans without routes, use createContainer().'] : []),
+    ],
+  };
+}
