@@ -13,12 +13,23 @@ const LAYERS = [
   ['openapi', 'dispatch'],
   ['replies'],
   ['exchange'],
-  ['mapping', 'transactions'],
+  ['mapping'],
   ['container', 'http', 'routing'],
   ['types'],
   ['scanner'],
   ['core'],
 ];
+
+// An add-on sees only the public API, and that of the transactions. The core loads one only on demand.
+const ADD_ONS = ['transactions', 'authorization', 'events', 'scheduling', 'caching', 'health'];
+const addOnZones = ADD_ONS.flatMap((name) => [
+  {
+    target: `lib/${name}`,
+    from: 'lib',
+    // Transactions share the core's checks of options.
+    except: [name, 'api/core.ts', 'transactions/index.ts', ...(name === 'transactions' ? ['core'] : [])],
+  },
+]);
 
 const zones = LAYERS.flatMap((layer, depth) =>
   layer.map((name) => ({
@@ -57,7 +68,7 @@ module.exports = defineConfig(
       // What users' code throws is passed on unchanged.
       '@typescript-eslint/prefer-promise-reject-errors': ['error', { allowThrowingUnknown: true }],
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
-      'import-x/no-restricted-paths': ['error', { basePath: __dirname, zones }],
+      'import-x/no-restricted-paths': ['error', { basePath: __dirname, zones: [...zones, ...addOnZones] }],
     },
   },
   { files: ['spec/**'], languageOptions: { globals: globals.jest } },

@@ -15,8 +15,15 @@ export {
   type Token,
   Value,
 } from '../container/components';
-export { type BeanInfo, Container } from '../container/container';
-export { type Annotation, type AnnotationOptions, defineAnnotation } from '../container/own-annotations';
+export { type AnnotatedMethod, type BeanInfo, Container } from '../container/container';
+export type { AnnotatedPlace, Annotation } from '../container/own-annotations';
+export {
+  type AnnotationOptions,
+  defineAnnotation,
+  type HandlerInfo,
+  type RouteRule,
+} from '../mapping/own-annotations';
+export type { AddOn } from '../mount/add-ons';
 export type { Invocation, JoinPoint, Outcome } from '../container/weaving';
 export type { ValueOptions } from '../core/conversion';
 export { type Fault, StartupError } from '../core/faults';

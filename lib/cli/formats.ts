@@ -31,12 +31,13 @@ export function routesOf({ ownRoutes }: Blueprint): RouteInfo[] {
 }
 
 export function routeTable(routes: RouteInfo[]): string {
-  const rows = routes.map(({ method, path, controller, handler }) => [
+  const rows = routes.map(({ method, path, controller, handler, access = '' }) => [
     method,
     path,
     `${controller}.${handler}`,
+    access,
   ]);
-  return table([['METHOD', 'PATH', 'HANDLER'], ...rows]);
+  return table([['METHOD', 'PATH', 'HANDLER', routes.some(({ access }) => access) ? 'ACCESS' : ''], ...rows]);
 }
 
 function ownBeans({ order }: Plan): Definition[] {

@@ -3,6 +3,7 @@ import { StartingContainer } from '../container/container';
 import { isObject } from '../core/classes';
 import { type Problem, report, showError, throwIfAny } from '../core/faults';
 import { settle } from '../core/steps';
+import { addOnsOf } from '../mount/add-ons';
 import { checkOptions, MOUNT_RULES, type MountOptions } from '../mount/options';
 import { type Blueprint, prepare } from '../mount/start-up';
 import { type OpenApiOptions, operationOf, requirementsOf } from '../openapi/operation';
@@ -47,7 +48,9 @@ export async function inspect(request: Request): Promise<Inspection> {
   const own = checkOptions<MountOptions>(given, MOUNT_RULES, 'the mount', problems);
   const options = { ...own, profiles: profile ?? own.profiles, exclude: [own.exclude ?? [], exclude].flat() };
   const setup = { source: sources, options, caller, purpose: 'inspection' } as const;
-  const blueprint = await settle(prepare(setup, new StartingContainer(), problems));
+  const blueprint = await settle(
+    prepare(setup, addOnsOf(options, problems), new StartingContainer(), problems),
+  );
 
   // Settings belong to a deployment, which this is not.
   const excused = ['MISSING_VALUE', ...(needsControllers ? [] : ['NO_CONTROLLERS'])];

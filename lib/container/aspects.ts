@@ -16,7 +16,7 @@ import {
 import { isAsync } from '../types/signatures';
 import { BEAN, POST_CONSTRUCT, PRE_DESTROY, stereotype } from './components';
 import { byOrder, type Definition } from './definitions';
-import { type AnnotationOptions, type AnnotationType, OWN } from './own-annotations';
+import { type AnnotationType, type BeanAnnotationOptions, OWN } from './own-annotations';
 import type { Registry } from './registry';
 import { type Key, keyOf, undefinedClass } from './tokens';
 
@@ -66,7 +66,7 @@ const isAspect = (type: Class | undefined) =>
   type !== undefined && nearestFacts(type, undefined, ASPECT).length > 0;
 
 /** Each use of a user's own annotation in the class or its ancestors. */
-function ownUsages(type: Class): { usage: Usage; options: AnnotationOptions<unknown>; site: Site }[] {
+function ownUsages(type: Class): { usage: Usage; options: BeanAnnotationOptions<unknown>; site: Site }[] {
   if (!mentions(type, OWN)) return [];
   return [undefined, ...membersWith(type, OWN)].flatMap((member) =>
     usagesAlong(type, member)
@@ -163,10 +163,13 @@ export class Advisor {
     ];
 
     const beside = usagesAlong(at.type, at.member).find((usages) => usages.includes(usage))!;
-    if (beside.some((other) => other !== usage && other.annotation === usage.annotation)) {
+    if (
+      !options.repeatable &&
+      beside.some((other) => other !== usage && other.annotation === usage.annotation)
+    ) {
       return invalid('is repeated', 'Only one use counts. Let its attributes hold a list.');
     }
-    const mistake = options.check?.(usage.attributes);
+    const mistake = options.check?.(usage.attributes, { type: at.type, method: at.member });
     if (mistake) return invalid('has a bad attribute', mistake);
     if (options.asyncOnly && at.member !== undefined && !isAsync(at.type, at.member)) {
       return invalid('needs an async method', 'Declare the method with `async`.');

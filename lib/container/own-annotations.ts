@@ -1,7 +1,7 @@
-import { annotation, type Bare, type ClassAnnotation, type MethodAnnotation } from '../core/annotations';
-import { type Class, isObject } from '../core/classes';
+import type { Bare, ClassAnnotation, MethodAnnotation } from '../core/annotations';
+import type { Class } from '../core/classes';
 import type { Kind } from '../core/notes';
-import { BEAN, type BeanOptions, type Token } from './components';
+import type { BeanOptions, Token } from './components';
 
 /** Any annotation, as a value to look for. `Attributes` is what its uses carry. */
 export type AnnotationType<Attributes = unknown> = ((...args: never[]) => unknown) & {
@@ -17,8 +17,8 @@ export type Annotation<Attributes = object> = {
   ? Bare<ClassAnnotation & MethodAnnotation, [attributes?: Given<Attributes>]>
   : (attributes: Given<Attributes>) => ClassAnnotation & MethodAnnotation);
 
-/** What an annotation of your own does, beyond marking. */
-export interface AnnotationOptions<Attributes = object> {
+/** What an annotation of the user's own asks of the container. */
+export interface BeanAnnotationOptions<Attributes = object> {
   /** Makes the annotated class a bean with these options. A `name` attribute names it. */
   component?: BeanOptions | boolean;
   /** An aspect that joins wherever the annotation is used, even if the scan does not cover it. */
@@ -28,31 +28,18 @@ export interface AnnotationOptions<Attributes = object> {
   /** On a class, covers the async methods only; on any other method, is a fault. */
   asyncOnly?: boolean;
   /** Says what is wrong with a use's attributes, for the start-up report. */
-  check?: (attributes: Attributes) => string | undefined;
+  check?: (attributes: Attributes, place: AnnotatedPlace) => string | undefined;
+  /** Where it may stand. By default on both. */
+  on?: 'class' | 'method';
+  /** Lets it stand several times in one place. A pointcut still finds only the first. */
+  repeatable?: boolean;
 }
 
-export const OWN: Kind<AnnotationOptions<unknown>> = 'own-annotation';
-
-/**
- * Makes an annotation of your own, for classes and methods. Find its uses with `container.findAnnotated`,
- * `request.annotation`, or a pointcut.
- *
- * @example
- * const Plugin = defineAnnotation<{ author: string }>('Plugin', { component: { scope: 'prototype' } });
- */
-export function defineAnnotation<Attributes = object>(
-  name: string,
-  options: AnnotationOptions<Attributes> = {},
-): Annotation<Attributes> {
-  const { component } = options;
-  return annotation({
-    name,
-    on: component ? ['class'] : ['class', 'method'],
-    read(attributes?: unknown) {
-      if (!component) return { [OWN]: options };
-      const named =
-        isObject(attributes) && typeof attributes.name === 'string' ? { name: attributes.name } : {};
-      return { [OWN]: options, [BEAN]: { ...(component === true ? {} : component), ...named } };
-    },
-  });
+/** Where an annotation stands. */
+export interface AnnotatedPlace {
+  readonly type: Class;
+  /** Undefined on the class itself. */
+  readonly method: string | symbol | undefined;
 }
+
+export const OWN: Kind<BeanAnnotationOptions<unknown>> = 'own-annotation';

@@ -1,8 +1,11 @@
 import type { Class, Member } from '../core/classes';
 import { didYouMean, type Problem, showMember } from '../core/faults';
-import { isComponent } from '../core/notes';
+import { isComponent, own } from '../core/notes';
 import { byOrder, type Definition, label } from './definitions';
 import { type Key, showKey } from './tokens';
+
+/** A class of an add-on says under this static member how an app gets a bean of it. */
+const MISSING_HINT = Symbol.for('springmount.hint');
 
 /** The definitions of one container, and which of them answers to a key. */
 export class Registry {
@@ -130,7 +133,8 @@ export class Registry {
     const { name } = key;
     const first = isComponent(key)
       ? 'Activate its profile, or pass one in `provide`.'
-      : `Annotate ${name} or a subclass with @Service(), return one from a @Bean method, or pass one in \`provide\`.`;
+      : ((own(key, MISSING_HINT) as string | undefined) ??
+        `Annotate ${name} or a subclass with @Service(), return one from a @Bean method, or pass one in \`provide\`.`);
     return [first, ...new Set(inactive), ...untyped, ...namesake];
   }
 

@@ -42,6 +42,8 @@ interface AnnotationSpec<Args extends unknown[]> {
   on: readonly Place[];
   /** Turns the annotation's arguments into facts, by kind. */
   read: (...args: Args) => Record<string, unknown>;
+  /** Turns them into what `annotation()` and advice get. By default that is the first. */
+  attributes?: ((...args: unknown[]) => unknown) | undefined;
   /** Set where a lone class is an argument, and so cannot mean "used without parentheses". */
   takesClass?: boolean;
 }
@@ -50,7 +52,8 @@ interface AnnotationSpec<Args extends unknown[]> {
 export function annotation<Type, Args extends unknown[] = never[]>(spec: AnnotationSpec<Args>): Type {
   const decoratorFor = (args: unknown[]) => {
     const facts = spec.read(...(args as Args));
-    const usage = { annotation: self, name: spec.name, attributes: args[0] ?? {}, facts };
+    const attributes = spec.attributes ? spec.attributes(...args) : (args[0] ?? {});
+    const usage = { annotation: self, name: spec.name, attributes, facts };
     const decorator = (...call: unknown[]): void => record(usage, spec.on, call, decorator);
     decorator[USAGE] = usage;
     return decorator;
@@ -60,7 +63,9 @@ export function annotation<Type, Args extends unknown[] = never[]>(spec: Annotat
     const isType = typeof args[0] === 'function' && 'prototype' in args[0];
     const onClass = args.length === 1 && isType && spec.on.includes('class');
     const onMember =
-      args.length === 3 && (typeof args[2] === 'number' || ['string', 'symbol'].includes(typeof args[1]));
+      args.length === 3 &&
+      (isType || isObject(args[0])) &&
+      (typeof args[2] === 'number' || ['string', 'symbol'].includes(typeof args[1]));
     const bare = !spec.takesClass && (onClass || onMember || isStandard(args[1]));
     return bare ? record(decoratorFor([])[USAGE], spec.on, args, self) : decoratorFor(args);
   };

@@ -29,6 +29,7 @@ export function compileLinks(links: Link[], last: Step, instances: Instances): S
     if ('middleware' in link)
       return (exchange) => exchange.runMiddleware(link.middleware, () => next(exchange));
     if ('interceptor' in link) return intercepting(() => link.interceptor, 'An interceptor', next);
+    if ('rule' in link) return intercepting(ruling(link, instances), 'A rule of the route', next);
     return intercepting(supplier(link.bean, instances), label(link.bean), next);
   }, last);
   return links.some((link) => 'middleware' in link) ? (exchange) => exchange.runChain(chain) : chain;
@@ -38,6 +39,13 @@ function supplier(bean: Definition, instances: Instances): (exchange: Exchange) 
   let singleton: unknown;
   if (bean.scope === 'singleton') return () => (singleton ??= instances.obtain(bean));
   return (exchange) => instances.obtain(bean, exchange.scope?.lifetime);
+}
+
+function ruling({ rule, dependency }: Extract<Link, { rule: unknown }>, instances: Instances) {
+  const supply = dependency && supplier(dependency, instances);
+  return (exchange: Exchange): Interceptor => ({
+    intercept: (request, next) => rule.intercept!(request, next, supply?.(exchange)),
+  });
 }
 
 function intercepting(interceptor: (exchange: Exchange) => unknown, name: string, next: Step): Step {

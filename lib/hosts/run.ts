@@ -68,7 +68,9 @@ export async function run(source: Source, options: RunOptions = {}): Promise<Run
     { source, options: { methodNotAllowed: true, ...rest }, caller, purpose: 'Express' },
     problems,
   );
-  await application.ready;
+  // Probes are answered during start-up too. Other requests wait for it.
+  if (application.probes) application.ready.catch(() => {});
+  else await application.ready;
 
   const app = express().disable('x-powered-by').use(routerFor(application, express));
   // In place of Express's final handler, not as a layer, so that routes can still be added to the app.
@@ -81,7 +83,9 @@ export async function run(source: Source, options: RunOptions = {}): Promise<Run
   const server = createServer(app);
   try {
     await once(server.listen(Number(port), host), 'listening');
+    await application.ready;
   } catch (error) {
+    server.close().closeAllConnections();
     await application.container.close();
     throw error;
   }

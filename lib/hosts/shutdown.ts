@@ -66,6 +66,10 @@ async function shutDown(
   timeout: number,
 ): Promise<void> {
   const { traffic } = application.dispatcher!;
+  // The container says at once that it is closing, and destroys nothing before the requests have ended.
+  let stop!: () => void;
+  application.container.whenClosing(() => new Promise<void>((resolve) => (stop = resolve)));
+  const closed = application.container.close();
   // A keep-alive connection becomes idle only when its request has ended.
   const sweep = setInterval(() => server.closeIdleConnections(), SWEEP_MS);
   const stopped = Promise.all([new Promise((resolve) => server.close(resolve)), traffic.close()]);
@@ -75,5 +79,6 @@ async function shutDown(
   clearInterval(sweep);
   for (const socket of sockets) socket.destroy();
   traffic.abandon();
-  await application.container.close();
+  stop();
+  await closed;
 }

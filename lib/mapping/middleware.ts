@@ -4,6 +4,7 @@ import { annotation, type ClassAnnotation, type MethodAnnotation } from '../core
 import { type Class, isClass, isObject, lineage, type Member, parentOf } from '../core/classes';
 import { type Problem, showMember, type Site } from '../core/faults';
 import { factsOf, type Kind, membersWith, mentions, notesAt } from '../core/notes';
+import type { RouteRule } from './own-annotations';
 import type { HandlerRequest } from './request-context';
 
 /** Runs around a handler, on every host. A guard simply throws. */
@@ -20,7 +21,11 @@ export type HostMiddleware = (...args: any[]) => unknown;
 export type Middleware = HostMiddleware | Class<Interceptor> | Interceptor | readonly Middleware[];
 
 /** One thing that runs before a handler. */
-export type Link = { middleware: HostMiddleware } | { bean: Definition } | { interceptor: Interceptor };
+export type Link =
+  | { middleware: HostMiddleware }
+  | { bean: Definition }
+  | { interceptor: Interceptor }
+  | { rule: RouteRule; dependency: Definition | undefined };
 
 export type HostName = 'Express' | 'Koa';
 

@@ -1,7 +1,7 @@
 import { byOrder, type Definition } from '../container/definitions';
 import type { Registry } from '../container/registry';
 import type { Class, Member } from '../core/classes';
-import { didYouMean, type Problem, showMember } from '../core/faults';
+import { didYouMean, type Problem, showMember, type Site } from '../core/faults';
 import { factsOf, membersWith, notesOf } from '../core/notes';
 import type { BodyTerms } from '../http/body';
 import { isListed, JSON_ONLY, MULTIPART } from '../http/body-formats';
@@ -11,6 +11,7 @@ import { CONTROLLER, CONTROLLER_ADVICE, MAPPING } from './controllers';
 import { declaredStatus, type ErrorHandler, errorHandlersOf } from './exception-handlers';
 import { type Mapping, mappingsOf, prefixOf } from './mappings';
 import { type HostName, type Link, linksOf, usedBy } from './middleware';
+import type { RouteRule } from './own-annotations';
 
 /** One method and path, with all that is needed to answer it. */
 export interface Route extends Mapping, BodyTerms {
@@ -23,6 +24,8 @@ export interface Route extends Mapping, BodyTerms {
   /** The controller's exception handlers, then those of all advice. */
   errorHandlers: ErrorHandler[][];
   status: number | undefined;
+  /** Who may call it, if a rule says so. */
+  access: string | undefined;
 }
 
 /** What the mount adds to every route. The command line has no host. */
@@ -31,6 +34,7 @@ interface Mounting {
   host: HostName | undefined;
   use: unknown[];
   limits: SettledLimits;
+  rules: Map<Class, Map<Member, RouteRule[]> | undefined>;
 }
 
 export function isController(type: Class): boolean {
@@ -62,7 +66,12 @@ export function routesOf(controllers: Definition[], mounting: Mounting, problems
       const mappings = mappingsOf(handler, prefix, problems);
       const bindings = bindingsOf(handler, (name) => alwaysHave(mappings, name), problems);
       for (const binding of bindings) problems.push(...misfits(binding, mappings, bindings, mounting.host));
-      const links = classLinks.concat(linksOf(usedBy(type, member), handler, mounting, problems));
+      const rules = mounting.rules.get(type)?.get(member) ?? [];
+      const links = classLinks.concat(
+        linksOf(usedBy(type, member), handler, mounting, problems),
+        ...rules.map((rule) => linkOfRule(rule, handler, registry, problems)),
+      );
+      const access = rules.findLast((rule) => rule.access)?.access;
       const status = declaredStatus(handler, problems);
       const takes = (wanted: Binding['from']) => bindings.some(({ from }) => from === wanted);
       const takesResponse = takes('res') || takes('ctx');
@@ -83,11 +92,27 @@ export function routesOf(controllers: Definition[], mounting: Mounting, problems
           links,
           errorHandlers,
           status,
+          access,
         });
       }
     }
   }
   return routes;
+}
+
+function linkOfRule(rule: RouteRule, at: Site, registry: Registry, problems: Problem[]): Link[] {
+  const { mistake, dependency } = rule;
+  if (mistake)
+    problems.push({
+      code: 'INVALID_ANNOTATION',
+      summary: `${showMember(at)} is annotated wrongly.`,
+      at,
+      fix: mistake,
+    });
+  const beans = dependency ? registry.choose(dependency) : [];
+  if (dependency && beans.length !== 1)
+    problems.push({ ...registry.explain(dependency, beans, showMember(at)), at });
+  return rule.intercept ? [{ rule, dependency: beans[0] }] : [];
 }
 
 /** Whether the variable has a value whichever of the mappings matches. */

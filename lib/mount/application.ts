@@ -3,9 +3,12 @@ import { type Problem, throwIfAny } from '../core/faults';
 import { settle, type Steps } from '../core/steps';
 import { Dispatcher } from '../dispatch/dispatcher';
 import type { Exchange } from '../exchange/exchange';
+import { asError } from '../http/http-error';
 import type { Route } from '../mapping/routes';
 import type { OpenApiDocument } from '../openapi/document';
 import type { OpenApiOptions } from '../openapi/operation';
+import { sendResult } from '../replies/replies';
+import { type AddOn, addOnsOf, type Probe } from './add-ons';
 import { type Blueprint, build, prepare, type Setup } from './start-up';
 
 /** A route as `routes` lists it. */
@@ -15,6 +18,8 @@ export interface RouteInfo {
   readonly path: string;
   readonly controller: string;
   readonly handler: string;
+  /** Who may call it, where `@Authorized` or the like says so. */
+  readonly access?: string;
 }
 
 /** What a mount offers, beside being middleware. */
@@ -35,8 +40,14 @@ export interface Mount {
   close(): Promise<void>;
 }
 
-export function describeRoute({ method, path, handler }: Route): RouteInfo {
-  return { method, path, controller: handler.type.name, handler: String(handler.member) };
+export function describeRoute({ method, path, handler, access }: Route): RouteInfo {
+  return {
+    method,
+    path,
+    controller: handler.type.name,
+    handler: String(handler.member),
+    ...(access && { access }),
+  };
 }
 
 /** One mount or container, from its start to its end. */
@@ -44,37 +55,53 @@ export class Application {
   readonly container = new StartingContainer();
   readonly ready: Promise<void>;
   dispatcher: Dispatcher | undefined;
+  /** By path. Undefined if no add-on has any. */
+  readonly probes: Map<string, Probe> | undefined;
   private blueprint: Blueprint | undefined;
 
   /** Does all it can at once, and throws what it finds there. `problems` are those found in the options. */
   constructor(setup: Setup, problems: Problem[]) {
     const { container } = this;
-    const starting = settle(this.start(setup, problems), () => throwIfAny(problems));
+    const addOns = addOnsOf(setup.options, problems);
+    const probes = addOns.flatMap(({ probes = {} }) => Object.entries(probes));
+    this.probes = probes.length > 0 ? new Map(probes) : undefined;
+    let starting;
+    try {
+      starting = settle(this.start(setup, addOns, problems), () => throwIfAny(problems));
+    } catch (error) {
+      void container.shutDown();
+      throw error;
+    }
     // A component may be declared below the call, so the calling file is looked at again once it has run.
     const started = Promise.resolve(starting).then(() => throwIfAny(this.blueprint!.lateProblems()));
     container.settled = started.catch((error: unknown) => {
       container.failure = { error };
       this.dispatcher = undefined;
-      return container.instances && settle(container.instances.close());
+      return container.shutDown();
     });
     container.drain = () => this.dispatcher?.traffic.close();
     this.ready = container.settled.then(() => started);
   }
 
-  private *start(setup: Setup, problems: Problem[]): Steps {
-    const blueprint = yield* prepare(setup, this.container, problems);
+  private *start(setup: Setup, addOns: AddOn[], problems: Problem[]): Steps {
+    const blueprint = yield* prepare(setup, addOns, this.container, problems);
     throwIfAny(problems);
-    const instances = yield* build(blueprint, setup);
+    const instances = yield* build(blueprint, setup, this.container);
 
     this.blueprint = blueprint;
-    this.container.instances = instances;
     this.dispatcher = new Dispatcher(blueprint.map, instances, setup.options);
   }
 
   /** A request that comes early waits. After a failed start it gets the error. */
   handle(exchange: Exchange): unknown {
-    if (this.dispatcher) return this.dispatcher.dispatch(exchange);
     const { container } = this;
+    const probe = this.probes?.get(exchange.localPath);
+    if (probe && (exchange.method === 'GET' || exchange.method === 'HEAD')) {
+      return new Promise((resolve) => resolve(probe(container)))
+        .then((result) => sendResult(exchange, result))
+        .catch((error: unknown) => exchange.fail(asError(error)));
+    }
+    if (this.dispatcher) return this.dispatcher.dispatch(exchange);
     return container.settled.then(() =>
       container.failure ? exchange.fail(container.failure.error) : this.handle(exchange),
     );

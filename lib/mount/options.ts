@@ -7,6 +7,13 @@ import { brokenRules, FLAG, isText, oneOrMany, type Rule, type Rules } from '../
 import type { Limits } from '../http/limits';
 import type { Middleware } from '../mapping/middleware';
 import type { OpenApiOptions } from '../openapi/operation';
+import type { AddOn } from './add-ons';
+import {
+  CONTAINER_SHORTHAND_RULES,
+  type ContainerShorthands,
+  MOUNT_SHORTHAND_RULES,
+  type MountShorthands,
+} from './shorthands';
 
 type Many<T> = T | readonly T[];
 
@@ -19,7 +26,7 @@ export interface ScanOptions {
 }
 
 /** The options of `createContainer`. */
-export interface ContainerOptions extends ScanOptions {
+export interface ContainerOptions extends ScanOptions, ContainerShorthands {
   /** What the app already has, or a test's stand-ins: `[[Pool, pool]]`. Each wins for its token. */
   provide?: Iterable<readonly [Token, unknown]> | undefined;
   /** The settings for `@Value`. What is not here is read from the environment. */
@@ -28,10 +35,12 @@ export interface ContainerOptions extends ScanOptions {
   profiles?: Many<string> | undefined;
   /** A container whose beans are reused. Its `config` and `profiles` hold here too, unless given. */
   parent?: Container | undefined;
+  /** Features of your own that bring beans, rules for routes or probes. */
+  addOns?: readonly AddOn[] | undefined;
 }
 
 /** The options of `mountControllers`. */
-export interface MountOptions extends ContainerOptions {
+export interface MountOptions extends ContainerOptions, MountShorthands {
   /** Middleware and interceptors for every route of the mount. They do not run on a miss. */
   use?: Middleware | undefined;
   limits?: Limits | undefined;
@@ -61,6 +70,7 @@ export const SCAN_RULES: Rules<ScanOptions> = {
 
 export const CONTAINER_RULES: Rules<ContainerOptions> = {
   ...SCAN_RULES,
+  ...CONTAINER_SHORTHAND_RULES,
   provide: [
     (value) => (Array.isArray(value) ? value.every(isPair) : isObject(value) && Symbol.iterator in value),
     'a list of pairs, such as [[Pool, pool]]',
@@ -71,10 +81,12 @@ export const CONTAINER_RULES: Rules<ContainerOptions> = {
     (value) => value instanceof StartingContainer,
     "a container: a mount's `container`, or what `await createContainer(…)` gives",
   ],
+  addOns: [(value) => Array.isArray(value) && value.every(isObject), 'a list of add-ons'],
 };
 
 export const MOUNT_RULES: Rules<MountOptions> = {
   ...CONTAINER_RULES,
+  ...MOUNT_SHORTHAND_RULES,
   use: LATER,
   limits: LATER,
   errors: [(value) => value === 'problem' || value === 'host', "'problem' or 'host'"],

@@ -4,19 +4,20 @@ import { namedDependencies } from '../container/injections';
 import { Instances } from '../container/instances';
 import { type Plan, planBeans } from '../container/plan';
 import type { Key } from '../container/tokens';
-import { type Class, listOf } from '../core/classes';
+import { type Class, listOf, type Member } from '../core/classes';
 import type { Problem } from '../core/faults';
 import type { Steps } from '../core/steps';
 import { RouteMap } from '../dispatch/route-map';
 import { DEFAULT_LIMITS, type SettledLimits, settleLimits } from '../http/limits';
 import { type HostName, interceptorsOf, isInterceptorClass } from '../mapping/middleware';
+import { type RouteRule, ruledInVain, rulesOf } from '../mapping/own-annotations';
 import { RequestContext } from '../mapping/request-context';
 import { isAdvice, isController, type Route, routesOf } from '../mapping/routes';
 import { unmapped } from '../mapping/unmapped';
 import { Runner } from '../scanner/runner';
 import { type Scan, scanSource, type Source } from '../scanner/scan';
 import { readSourceTypes } from '../types/source-types';
-import type { AddOn } from './add-ons';
+import { type AddOn, shadowedByProbes } from './add-ons';
 import { type Describe, openApiAddOn } from './openapi';
 import { activeProfiles, type MountOptions, providedValues } from './options';
 
@@ -44,8 +45,13 @@ export interface Blueprint {
  * A start-up: scan, read types, wire and map. Whatever is wrong is added to `problems`, and the next stage goes
  * on with the rest. `build` follows if there are none.
  */
-export function* prepare(setup: Setup, container: StartingContainer, problems: Problem[]): Steps<Blueprint> {
-  const stages = new Stages(setup, problems);
+export function* prepare(
+  setup: Setup,
+  addOns: AddOn[],
+  container: StartingContainer,
+  problems: Problem[],
+): Steps<Blueprint> {
+  const stages = new Stages(setup, addOns, problems);
   const found = yield* stages.scan();
   yield* stages.readTypes(found);
   const plan = yield* stages.wire(found, container);
@@ -54,16 +60,22 @@ export function* prepare(setup: Setup, container: StartingContainer, problems: P
 }
 
 /** The last stage, and the only one that constructs anything. */
-export function* build({ plan }: Blueprint, { options }: Setup): Steps<Instances> {
+export function* build(
+  { plan }: Blueprint,
+  { options }: Setup,
+  container: StartingContainer,
+): Steps<Instances> {
   const instances = new Instances(plan, (options.parent as StartingContainer | undefined)?.open());
-  yield* instances.start();
+  yield* container.start(instances);
   return instances;
 }
 
 /** What a scan found, by the part that it plays. */
 interface Found extends Scan {
   controllers: Class[];
+  /** The beans that routes need beside their controller. */
   interceptors: Class[];
+  rules: Map<Class, Map<Member, RouteRule[]> | undefined>;
 }
 
 class Stages {
@@ -77,17 +89,21 @@ class Stages {
 
   constructor(
     private readonly setup: Setup,
+    addOns: AddOn[],
     private readonly problems: Problem[],
   ) {
     const { options, caller, purpose } = setup;
     this.runner = new Runner(caller, options.load);
     this.host = purpose === 'Express' || purpose === 'Koa' ? purpose : undefined;
-    this.provide = providedValues(options, problems);
+    this.provide = new Map([
+      ...providedValues({ provide: addOns.flatMap(({ provide = [] }) => provide) }, problems),
+      ...providedValues(options, problems),
+    ]);
     this.limits = settleLimits(DEFAULT_LIMITS, options.limits, problems);
     this.use = [(options.use as unknown) ?? []].flat(Infinity);
     const openApi = openApiAddOn(options, this.host && this.runner.caller, problems);
     this.describe = openApi.describe;
-    this.addOns = [openApi];
+    this.addOns = [...addOns, openApi];
   }
 
   *scan(): Steps<Found> {
@@ -100,8 +116,16 @@ class Stages {
     if (serves && controllers.length === 0 && problems.length === before)
       problems.push(noControllers(setup.source, scan.components.length));
 
-    const interceptors = [...this.use.filter(isInterceptorClass), ...controllers.flatMap(interceptorsOf)];
-    return { ...scan, controllers, interceptors };
+    const rulers = this.addOns.flatMap(({ route }) => route ?? []);
+    const rules = new Map(controllers.map((type) => [type, rulesOf(type, rulers)]));
+    const interceptors = [
+      ...this.use.filter(isInterceptorClass),
+      ...controllers.flatMap(interceptorsOf),
+      ...[...rules.values()]
+        .flatMap((each) => [...(each?.values() ?? [])].flat())
+        .flatMap(({ dependency }) => dependency ?? []),
+    ];
+    return { ...scan, controllers, interceptors, rules };
   }
 
   *readTypes({ components, interceptors }: Found): Steps {
@@ -116,7 +140,7 @@ class Stages {
     if (parent && !parent.instances) yield parent.settled;
     const inherited = parent?.open().plan;
     const ingredients = {
-      classes: components,
+      classes: [...components, ...this.addOns.flatMap(({ classes = [] }) => classes)],
       wanted: [...controllers, ...components.filter(isAdvice), ...interceptors],
       builtIn: [...builtIn(container), ...this.pages()],
       provide: this.provide,
@@ -127,12 +151,15 @@ class Stages {
     return planBeans(ingredients, purpose === 'inspection', this.problems);
   }
 
-  map({ controllers }: Found, { registry }: Plan): Pick<Blueprint, 'ownRoutes' | 'map'> {
+  map({ controllers, rules }: Found, { registry }: Plan): Pick<Blueprint, 'ownRoutes' | 'map'> {
     const { host, use, limits, problems } = this;
     const beans = controllers.flatMap((type) => registry.ofClass(type) ?? []);
-    const routes = routesOf([...beans, ...this.pages()], { registry, host, use, limits }, problems);
+    const routes = routesOf([...beans, ...this.pages()], { registry, host, use, limits, rules }, problems);
+    for (const { type, origin } of registry.definitions)
+      if (origin === 'class') problems.push(...ruledInVain(type!));
     const ownRoutes = routes.filter(({ bean }) => bean.origin !== 'built-in');
     for (const addOn of this.addOns) addOn.mapped?.(ownRoutes);
+    problems.push(...shadowedByProbes(routes, this.addOns));
     return { ownRoutes, map: new RouteMap(routes, this.setup.options, problems) };
   }
 

@@ -37,7 +37,8 @@ export function buildDocument(
       summary,
       description,
       deprecated,
-      security: declaredOnly(security, securitySchemes),
+      security: declaredOnly(security ?? impliedSecurity(endpoint, options), securitySchemes),
+      'x-access': endpoint.route.access,
       ...describeRequest(endpoint, components),
       responses: responses[index],
     };
@@ -54,6 +55,13 @@ export function buildDocument(
 
 function defaultTags({ route }: Endpoint): string[] {
   return [route.handler.type.name.replace(/(?<=.)Controller$/, '')];
+}
+
+/** A guarded route takes the document's `security`, else any of its schemes. */
+function impliedSecurity({ route: { access } }: Endpoint, options: OpenApiOptions): Security | undefined {
+  if (access === 'public') return [];
+  const schemes = Object.keys(options.securitySchemes ?? {});
+  return access && !options.security && schemes.length > 0 ? schemes : undefined;
 }
 
 /** A document that names a scheme must declare it, and without the `openapi` option it cannot. */

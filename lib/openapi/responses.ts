@@ -35,6 +35,10 @@ export function describeResponses(
   if (route.status) declared[route.status] ??= {};
   else if (!Object.keys(declared).some((status) => /^[23]/.test(status))) declared[200] = {};
   if (answersProblems && route.bindings.some(({ from }) => REFUSABLE.includes(from))) declared[400] ??= {};
+  if (route.access && route.access !== 'public' && !declared['4XX']) {
+    declared[401] ??= {};
+    declared[403] ??= {};
+  }
 
   const contentOf = (status: string, { schema, type }: DescribedResponse): Json | undefined => {
     if (schema)

@@ -4,3 +4,4 @@ export type { TransactionalOptions, TransactionOptions } from './options';
 export { TransactionManager } from './propagation';
 export { TransactionError } from './transaction-error';
 export { Transactional } from './transactional';
+export type { TransactionSource } from './add-on';

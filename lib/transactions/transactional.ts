@@ -1,6 +1,4 @@
-import { Around, Aspect } from '../container/aspects';
-import { type Annotation, defineAnnotation } from '../container/own-annotations';
-import type { Invocation } from '../container/weaving';
+import { type Annotation, Around, Aspect, defineAnnotation, type Invocation } from '../api/core';
 import { ANNOTATION_RULES, mistakeIn, type TransactionalOptions } from './options';
 import { TransactionManager } from './propagation';
 
