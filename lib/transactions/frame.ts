@@ -14,12 +14,23 @@ const ended = () =>
 export class Frame {
   /** The failure of a joined call, which rules out a commit. */
   doom: { cause: unknown } | undefined;
+  kept = false;
   private closed = false;
   private revoked = false;
   private taken = false;
   private readonly waiting: { resolve: () => void; reject: (error: Error) => void }[] = [];
 
   constructor(readonly parent?: Frame) {}
+
+  /** Whether this frame and all around it have kept what they wrote. */
+  get committed(): boolean {
+    return this.kept && (this.parent?.committed ?? true);
+  }
+
+  /** Whether neither this frame nor one around it is over. */
+  get alive(): boolean {
+    return !this.kept && !this.revoked && (this.parent?.alive ?? true);
+  }
 
   /** Throws if this frame or one around it is over. */
   assertAlive(): void {

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { warn } from '../core/log';
 import type { TransactionDriver, TransactionGate } from './driver';
 import type { Frame } from './frame';
 import { mistakeIn, RUN_RULES, type TransactionOptions } from './options';
@@ -40,6 +41,22 @@ export class TransactionManager<Client = unknown> {
   /** The client of the current transaction, else the pool. Read it for each query, and do not keep it. */
   get client(): Client {
     return this.storage?.getStore()?.current?.transaction.client ?? this.driver.client;
+  }
+
+  /** Whether the calling code is in a transaction of this manager that has not ended. */
+  get active(): boolean {
+    return this.storage?.getStore()?.current?.frame.alive ?? false;
+  }
+
+  /**
+   * Runs the callback once the current transaction has committed, and at once outside one. A rollback drops it,
+   * that of a savepoint too. The call that began the transaction waits for it. What it throws becomes a warning.
+   */
+  afterCommit(callback: () => unknown): void {
+    if (typeof callback !== 'function') throw new TypeError('afterCommit takes a function.');
+    const current = this.storage?.getStore()?.current;
+    if (!current || current.frame.committed) void this.notify(callback);
+    else current.transaction.callbacks.push([current.frame, callback]);
   }
 
   /** `@Transactional` without the annotation. The work gets `client`. */
@@ -85,7 +102,17 @@ export class TransactionManager<Client = unknown> {
     };
     // A new socket keeps the context that it was opened in, and would show it to its later users' callbacks.
     const connect = () => storage.run({ current: undefined, suspended: [] }, () => this.driver.connect(gate));
-    return transaction.run(connect, this.inside(transaction, work));
+    return transaction.run(connect, this.inside(transaction, work)).finally(async () => {
+      for (const [asker, callback] of transaction.callbacks.splice(0))
+        if (asker.committed) await this.notify(callback);
+    });
+  }
+
+  private notify(callback: () => unknown): Promise<unknown> {
+    // The caller must not take a failure here for a rollback.
+    return this.enter(undefined, () => callback()).catch((error: unknown) =>
+      warn('An afterCommit callback failed', error),
+    );
   }
 
   private inside<T>(transaction: Transaction<Client>, work: Work<Client, T>) {

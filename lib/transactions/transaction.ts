@@ -30,6 +30,8 @@ export class Transaction<Client> {
   readonly root = new Frame();
   client!: Client;
   over = false;
+  /** What is to run after the commit, with the frame that asked for it. */
+  readonly callbacks: [Frame, () => unknown][] = [];
   private connection: TransactionConnection<Client> | undefined;
   private committing = false;
   private savepoints = 0;
@@ -166,6 +168,7 @@ export class Transaction<Client> {
       await closing;
       if (frame.doom) throw rolledBack('a call that had joined it failed', frame.doom.cause);
       await keep();
+      frame.kept = true;
     } catch (error) {
       frame.revoke();
       await undo();

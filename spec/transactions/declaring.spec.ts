@@ -17,22 +17,7 @@ import {
   TransactionError,
   TransactionManager,
 } from 'springmount';
-
-/** A manager on a driver of one's own, which writes down what it is sent. */
-function recording(more = {}) {
-  const log = [];
-  const execute = async (sql) => void log.push(sql);
-  const manager = new TransactionManager({
-    client: { query: (sql) => execute(`pool: ${sql}`) },
-    connect: async (gate) => ({
-      client: { query: (sql) => gate.send(() => execute(sql)) },
-      execute,
-      release: (broken) => log.push(broken ? 'closed' : 'released'),
-      ...more,
-    }),
-  });
-  return { log, manager };
-}
+import { recording } from './recording';
 
 const start = (classes, manager) => createContainer(classes, { provide: [[TransactionManager, manager]] });
 const faultsOf = (starting) =>
