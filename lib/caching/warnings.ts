@@ -1,0 +1,3 @@
+export function warn(what: string, detail: string): void {
+  process.emitWarning(what, { type: 'SpringmountWarning', detail });
+}
