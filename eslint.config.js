@@ -10,13 +10,13 @@ const LAYERS = [
   ['index.ts', 'koa.ts', 'cli.ts'],
   ['api', 'cli', 'hosts'],
   ['mount'],
-  ['openapi', 'dispatch'],
+  ['openapi', 'class-validator', 'dispatch'],
   ['replies'],
   ['exchange'],
   ['mapping'],
   ['container', 'http', 'routing'],
   ['types'],
-  ['scanner'],
+  ['scanner', 'values'],
   ['core'],
 ];
 

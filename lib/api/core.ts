@@ -25,7 +25,7 @@ export {
 } from '../mapping/own-annotations';
 export type { AddOn } from '../mount/add-ons';
 export type { Invocation, JoinPoint, Outcome } from '../container/weaving';
-export type { ValueOptions } from '../core/conversion';
+export type { ValueOptions } from '../values/conversion';
 export { type Fault, StartupError } from '../core/faults';
 export { keepRawBody } from '../http/body';
 export {

@@ -7,8 +7,8 @@ import {
   type ParameterAnnotation,
 } from '../core/annotations';
 import { type Class, isObject } from '../core/classes';
-import { type ValueOptions, valueOptions, type ValueType } from '../core/conversion';
 import { COMPONENT, type Kind, type Place } from '../core/notes';
+import { type ValueOptions, valueOptions, type ValueType } from '../values/conversion';
 
 /** What a bean is asked for by: a class, `() => Class` where files import each other, a name or a symbol. */
 export type Token<T = unknown> = Class<T> | (() => Class<T>) | string | symbol;

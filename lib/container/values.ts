@@ -1,9 +1,9 @@
 import { isObject } from '../core/classes';
-import { converter, defaultOf, type ValueOptions, type ValueRule, valueRule } from '../core/conversion';
 import { didYouMean, type Problem, type Site } from '../core/faults';
-import { isScalar } from '../core/scalars';
-import { isSchema, Rejection, validate } from '../core/schemas';
 import { all, isPromise, then } from '../core/steps';
+import { converter, defaultOf, type ValueOptions, type ValueRule, valueRule } from '../values/conversion';
+import { isScalar } from '../values/scalars';
+import { isSchema, Rejection, validate } from '../values/schemas';
 
 /** `db.poolSize` is `DB_POOL_SIZE`. */
 function variableName(key: string): string {

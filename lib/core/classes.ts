@@ -8,6 +8,18 @@ export function isObject(value: unknown): value is Record<Member, unknown> {
   return typeof value === 'object' && value !== null;
 }
 
+/** An object literal of any realm, or an object with no prototype. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (!isObject(value)) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** A member that the value has itself, whatever its prototype holds. */
+export function ownValue(holder: unknown, key: string): unknown {
+  return isObject(holder) && Object.hasOwn(holder, key) ? holder[key] : undefined;
+}
+
 /** True for `class` syntax only: the one way to tell a class from a middleware or a predicate. */
 export function isClass(value: unknown): value is Class {
   return typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value));

@@ -15,3 +15,8 @@ export function warn(what: string, error: unknown): void {
     detail: (error as Partial<Error> | undefined)?.stack ?? String(error),
   });
 }
+
+/** Tells of something that works, but not as its code reads. `fix` says what to do about it. */
+export function caution(what: string, fix: string): void {
+  process.emitWarning(what, { type: 'SpringmountWarning', detail: fix });
+}

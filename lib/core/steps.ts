@@ -42,3 +42,13 @@ export function then<T, R>(value: T | PromiseLike<T>, next: (value: T) => R): R 
 export function all(values: unknown[]): unknown[] | Promise<unknown[]> {
   return values.some(isPromise) ? Promise.all(values) : values;
 }
+
+/** The work's result, or `otherwise` if it throws or rejects. */
+export function orElse(work: () => unknown, otherwise: (error: unknown) => unknown): unknown {
+  try {
+    const result = work();
+    return isPromise(result) ? Promise.resolve(result).catch(otherwise) : result;
+  } catch (error) {
+    return otherwise(error);
+  }
+}

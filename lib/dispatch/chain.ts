@@ -4,7 +4,7 @@ import { callMethod } from '../core/classes';
 import { then } from '../core/steps';
 import { argumentBinder } from '../exchange/arguments';
 import type { Exchange } from '../exchange/exchange';
-import type { Interceptor, Link } from '../mapping/middleware';
+import type { HostMiddleware, Interceptor, Link } from '../mapping/middleware';
 import type { Route } from '../mapping/routes';
 import { tieToResponse } from '../replies/streams';
 
@@ -26,13 +26,23 @@ export function compileRoute(route: Route, instances: Instances): Step {
 
 export function compileLinks(links: Link[], last: Step, instances: Instances): Step {
   const chain = links.reduceRight((next: Step, link): Step => {
-    if ('middleware' in link)
-      return (exchange) => exchange.runMiddleware(link.middleware, () => next(exchange));
+    if ('middleware' in link) return throughHost(link.middleware, next);
     if ('interceptor' in link) return intercepting(() => link.interceptor, 'An interceptor', next);
     if ('rule' in link) return intercepting(ruling(link, instances), 'A rule of the route', next);
     return intercepting(supplier(link.bean, instances), label(link.bean), next);
   }, last);
   return links.some((link) => 'middleware' in link) ? (exchange) => exchange.runChain(chain) : chain;
+}
+
+/** The host's middleware sees the body, and what it leaves is what the handler gets. */
+function throughHost(middleware: HostMiddleware, next: Step): Step {
+  return (exchange) => {
+    const proceed = () => {
+      exchange.params = exchange.hostParams();
+      return next(exchange);
+    };
+    return then(exchange.showBody(), () => exchange.runMiddleware(middleware, proceed));
+  };
 }
 
 function supplier(bean: Definition, instances: Instances): (exchange: Exchange) => unknown {

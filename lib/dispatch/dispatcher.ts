@@ -2,14 +2,16 @@ import type { Instances } from '../container/instances';
 import { RequestLifetime } from '../container/request-scope';
 import { isPromise, settle, then } from '../core/steps';
 import type { Exchange } from '../exchange/exchange';
+import { queryStringOf } from '../http/fields';
 import { HttpError, withHeader } from '../http/http-error';
+import { withdrawBody } from '../http/preview';
 import { ResponseEntity } from '../http/response-entity';
 import type { Route } from '../mapping/routes';
 import { sendResult } from '../replies/replies';
 import type { Match } from '../routing/table';
 import { compileLinks, compileRoute, type Step } from './chain';
 import { recover } from './recovery';
-import type { RouteMap } from './route-map';
+import { canonical, type RouteMap } from './route-map';
 import { Traffic } from './traffic';
 
 interface Job {
@@ -48,6 +50,12 @@ export class Dispatcher {
     });
   }
 
+  /** Shows the body to middleware that runs before the dispatcher, if a route is going to take the request. */
+  showBody(exchange: Exchange): Promise<void> | undefined {
+    const match = this.map.find(exchange.method, exchange);
+    return match && exchange.showBody(match.target);
+  }
+
   /** Runs the job and sends its result. It never throws or rejects: an error goes to recovery. */
   private answer(exchange: Exchange, { match, step }: Job): void | Promise<void> {
     const closed = this.traffic.closing !== undefined;
@@ -77,6 +85,8 @@ export class Dispatcher {
     const match = this.map.find(method, exchange);
     const preflight = method === 'OPTIONS' && match?.target.method !== method && this.preflight(exchange);
     if (preflight) return preflight;
+    if (match?.respelled && !exchange.hostIgnoresEscapeCase())
+      return { match: undefined, step: () => redirectToCanonical(exchange) };
     if (match) return { match, step: this.stepOf(match.target) };
 
     const allow = method === 'OPTIONS' || this.options.methodNotAllowed ? this.map.allow(exchange) : '';
@@ -99,6 +109,13 @@ export class Dispatcher {
     if (!step) this.steps.set(route, (step = compileRoute(route, this.instances)));
     return step;
   }
+}
+
+/** The host's guards see the request again, spelled as they know it. */
+function redirectToCanonical({ path, req }: Exchange): ResponseEntity {
+  const query = queryStringOf(req.url!);
+  // Two slashes at the start would name another host.
+  return ResponseEntity.redirect(canonical(path).replace(/^[/\\]+/, '/') + (query && `?${query}`), 308);
 }
 
 function listMethods(allow: string): ResponseEntity {
@@ -127,6 +144,9 @@ function enter(exchange: Exchange, { target: route, values }: Match<Route>): voi
 }
 
 function handBack(exchange: Exchange): unknown {
-  if (exchange.owner === 'host') return exchange.pass();
+  if (exchange.owner === 'host') {
+    withdrawBody(exchange.req, exchange.bodyHolder());
+    return exchange.pass();
+  }
   return exchange.owner === 'host-errors' ? exchange.fail(exchange.error) : undefined;
 }

@@ -11,6 +11,7 @@ import {
   statusOf,
 } from '../http/http-error';
 import { type ErrorHandler, nearest } from '../mapping/exception-handlers';
+import { jsonText } from '../replies/json';
 import { reply } from '../replies/replies';
 
 /** Offers an error to the exception handlers, then answers it if it is an `HttpError`, else leaves it for the host. */
@@ -46,7 +47,11 @@ export function* recover(
   try {
     if (!(error instanceof HttpError) || !answersProblems || res.headersSent) throw error;
     clearBodyHeaders(res);
-    exchange.send(error.status, PROBLEM_TYPE, problemDocument(error));
+    exchange.send(
+      error.status,
+      PROBLEM_TYPE,
+      problemDocument(error, (value) => jsonText(exchange, value)),
+    );
   } catch (unanswered) {
     exchange.owner = 'host-errors';
     exchange.error = asError(unanswered);

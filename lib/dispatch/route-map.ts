@@ -7,17 +7,26 @@ import { ANY_METHOD, type Match, RouteTable } from '../routing/table';
 const log = logger('routes');
 const USUAL_METHODS = ['DELETE', 'GET', 'HEAD', 'PATCH', 'POST', 'PUT'];
 
+/** The path with its escapes in upper case, as browsers write them. curl writes lower case. */
+export function canonical(path: string): string {
+  return path.replace(/%[\da-f]{2}/gi, (escape) => escape.toUpperCase());
+}
+
+const hasEscape = ({ path }: Route) => /[^!#$&-;=?-_a-~]/.test(path);
+
 /** Finds a request's route, by the mount's options or by the host's where those are stricter. */
 export class RouteMap {
   private readonly exact: RouteTable<Route>;
   private readonly folded: RouteTable<Route> | undefined;
   private readonly strict: boolean;
   private readonly hasSlashed: boolean;
+  private readonly hasEscapes: boolean;
 
   constructor(routes: Route[], options: { caseSensitive?: boolean; strict?: boolean }, problems: Problem[]) {
     const { caseSensitive = true, strict = false } = options;
     this.strict = strict;
     this.hasSlashed = routes.some(({ pattern }) => pattern.trailingSlash);
+    this.hasEscapes = routes.some(hasEscape);
     this.exact = new RouteTable({ caseSensitive: true, strict });
     this.folded = caseSensitive ? undefined : new RouteTable({ caseSensitive, strict });
     for (const route of routes) {
@@ -34,8 +43,15 @@ export class RouteMap {
     }
   }
 
-  find(method: string, exchange: Exchange): Match<Route> | undefined {
-    return this.table(exchange).find(method, exchange.localPath, this.isStrict(exchange));
+  /** A match is `respelled` if it was found only with the path's escapes in upper case. */
+  find(method: string, exchange: Exchange): (Match<Route> & { respelled?: true }) | undefined {
+    const [table, path, strict] = [this.table(exchange), exchange.localPath, this.isStrict(exchange)];
+    const match = table.find(method, path, strict);
+    if (!this.hasEscapes || !path.includes('%')) return match;
+    const other = table.find(method, canonical(path), strict);
+    return other && other.target !== match?.target && !(match && hasEscape(match.target))
+      ? { ...other, respelled: true }
+      : match;
   }
 
   /** The methods that the request's path has routes for, as an Allow header. Empty if it has none. */

@@ -1,24 +1,23 @@
-import { isObject } from '../core/classes';
-import { converter, defaultOf, ONLY_ONCE } from '../core/conversion';
+import { isObject, ownValue } from '../core/classes';
 import { showMember } from '../core/faults';
 import { lazy } from '../core/lazy';
-import { listsOf, Rejection, type Schema, takesAbsence, validate } from '../core/schemas';
 import { then } from '../core/steps';
 import { JSON_ONLY, MULTIPART } from '../http/body-formats';
-import type { Texts } from '../http/fields';
+import { cookieValue, headerReader } from '../http/headers';
 import { HttpError } from '../http/http-error';
 import type { Binding } from '../mapping/bindings';
 import type { NamedPlace } from '../mapping/parameters';
 import type { Route } from '../mapping/routes';
+import { converter, defaultOf, nests } from '../values/conversion';
+import { takesAbsence } from '../values/outline';
+import { MISSING, ONLY_ONCE, Rejection, type Schema, validate } from '../values/schemas';
+import { validateTexts } from '../values/shaping';
 import type { Exchange } from './exchange';
-
-const cookie = lazy(() => require('cookie') as typeof import('cookie'));
 
 /** Gives one argument, or a `Rejection`, or a promise of either. */
 type Bind = (exchange: Exchange) => unknown;
 type Of<From> = Binding & { from: From };
 
-const MISSING = Rejection.of('is required');
 /** A body of a million bad items would otherwise get an answer many times its size. */
 const MOST_ERRORS = 1000;
 
@@ -73,10 +72,10 @@ function binderFor(binding: Binding, route: Route): Bind {
     case 'path':
     case 'header':
     case 'cookie':
-      return namedBinder(binding);
+      return namedBinder(binding, route.limits.depth);
     case 'whole-query': {
-      const check = schemaCheck(binding.schema);
-      return (exchange) => check(exchange.queryFields().whole(), true);
+      const check = schemaCheck(binding.schema, route);
+      return (exchange) => check(exchange.queryValues().whole(), true);
     }
     case 'body':
       return bodyBinder(binding, route);
@@ -102,40 +101,30 @@ function binderFor(binding: Binding, route: Route): Bind {
   }
 }
 
-function namedBinder({ from, name, required, rule }: Of<NamedPlace>): Bind {
-  const convert = converter(rule);
+function namedBinder({ from, name, required, rule }: Of<NamedPlace>, depth: number): Bind {
+  const convert = converter(rule, depth);
   const orDefault = (value: unknown) => (value !== undefined ? value : required ? MISSING : defaultOf(rule));
-  const toValue = (texts: Texts) => (texts instanceof Rejection ? texts : then(convert(texts), orDefault));
+  const toValue = (given: unknown) => (given instanceof Rejection ? given : then(convert(given), orDefault));
 
-  if (from === 'path') return ({ params }) => toValue(Object.hasOwn(params, name) ? params[name] : undefined);
-  if (from === 'cookie') return ({ headers }) => toValue(cookie().parse(headers.cookie ?? '')[name]);
+  if (from === 'path') return ({ params }) => toValue(ownValue(params, name));
+  if (from === 'cookie') return ({ headers }) => toValue(cookieValue(headers.cookie, name));
   if (from === 'header') {
-    const key = name.toLowerCase();
-    return (exchange) => toValue(headerTexts(exchange, key, rule.separator));
+    const read = headerReader(name.toLowerCase(), rule);
+    return ({ req }) => toValue(read(req));
   }
-  const key = name.replace(/\[\]$/, '');
+  const [key, inParts] = [name.replace(/\[\]$/, ''), nests(rule)];
   return (exchange) => {
-    const texts = exchange.queryFields().get(key);
-    if (texts !== undefined || !exchange.body().isForm) return toValue(texts);
-    return then(exchange.body().field(key), toValue);
+    const given = exchange.queryValues().get(key, inParts);
+    if (given !== undefined || !exchange.body().isForm) return toValue(given);
+    return then(exchange.body().field(key, inParts), toValue);
   };
-}
-
-function headerTexts({ req }: Exchange, key: string, separator: string | undefined): Texts {
-  const value = Object.hasOwn(req.headers, key) ? req.headers[key] : undefined;
-  if (typeof value !== 'string') return value;
-  if (separator) return value.split(separator).map((item) => item.trim());
-  // Node joins repeated headers. Middleware may have replaced the value since, and then that one counts.
-  // A request over HTTP/2 has no `headersDistinct`.
-  const lines = value.includes(', ') ? req.headersDistinct?.[key] : undefined;
-  return lines?.join(', ') === value ? lines : value;
 }
 
 function bodyBinder(
   { schema, required }: { schema: Schema | undefined; required: boolean },
   route: Route,
 ): Bind {
-  const check = schemaCheck(schema);
+  const check = schemaCheck(schema, route);
   const defaults = lazy(() => schema !== undefined && takesAbsence(schema));
   const absent = () => (required ? MISSING : defaults() ? check(undefined, false) : undefined);
   // A body that does not parse is one more failure of the request, beside those of its other values.
@@ -173,16 +162,14 @@ function partBinder(binding: Of<'part'>): Bind {
   };
 }
 
-/** Validates a whole query or body. In a query or a form, one value is a list of one where the schema wants a list. */
-function schemaCheck(schema: Schema | undefined): (value: unknown, isFields: boolean) => unknown {
+/** Validates a whole query or body. A query or a form is text, which takes its shape from the schema. */
+function schemaCheck(
+  schema: Schema | undefined,
+  { limits }: Route,
+): (value: unknown, isText: boolean) => unknown {
   if (!schema) return (value) => value;
-  const listNames = lazy(() => listsOf(schema).names);
-  return (value, isFields) => {
+  return (value, isText) => {
     if (value instanceof Rejection) return value;
-    if (!isFields || !isObject(value)) return validate(schema, value);
-    const lists = listNames().flatMap((name) =>
-      value[name] === undefined ? [] : [[name, [value[name]].flat()]],
-    );
-    return validate(schema, { ...value, ...Object.fromEntries(lists) });
+    return isText && isObject(value) ? validateTexts(schema, value, limits.depth) : validate(schema, value);
   };
 }

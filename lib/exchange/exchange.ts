@@ -6,11 +6,15 @@ import type { RequestLifetime, RequestScope } from '../container/request-scope';
 import { warn } from '../core/log';
 import { findUsage } from '../core/notes';
 import { Body, type HostBody } from '../http/body';
-import { type Fields, parseFields } from '../http/fields';
+import type { Replacer } from '../http/body-formats';
+import { type Fields, parseFields, queryStringOf } from '../http/fields';
 import { overLimit } from '../http/limits';
+import { type HostQuery, Query } from '../http/query';
 import type { HostMiddleware } from '../mapping/middleware';
 import { type HandlerRequest, RequestContext } from '../mapping/request-context';
 import type { Route } from '../mapping/routes';
+import type { Named } from '../values/nesting';
+import { inShapeOf } from '../values/shaping';
 
 /**
  * Who writes the response. A result is sent only while it is the mount, or its recovery from an error.
@@ -32,8 +36,8 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   endEvents: (() => void) | undefined;
   scope: { requests: RequestScope; lifetime: RequestLifetime } | undefined;
 
+  #url: string | undefined;
   #fields: Fields | undefined;
-  #query: Record<string, string | string[]> | undefined;
   #body: Body | undefined;
   #aborter: AbortController | undefined;
   #onClose: (() => void)[] | undefined;
@@ -59,6 +63,14 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   abstract hostIsCaseSensitive(): boolean;
   /** Shows the match on the host's objects, and gives the variables with those of the prefix. */
   abstract publish(route: Route, params: Record<string, string>): Record<string, string>;
+  /** The variables as the host's middleware has left them. */
+  abstract hostParams(): Record<string, string>;
+  /** Undefined if no middleware can have changed the query. */
+  abstract hostQuery(): HostQuery | undefined;
+  /** Whether no guard of the host can tell two spellings of an escape apart, such as `%c3` and `%C3`. */
+  abstract hostIgnoresEscapeCase(): boolean;
+  /** What the app has the host replace in JSON, as `JSON.stringify` takes it. */
+  abstract jsonReplacer(): Replacer | undefined;
   /** The object on which the host's parsers leave a body. */
   abstract bodyHolder(): HostBody;
   /** Runs a chain that has middleware of the host in it, and gives what is left to be sent. */
@@ -96,7 +108,7 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   }
 
   get query(): Record<string, string | string[]> {
-    return (this.#query ??= this.queryFields().toObject());
+    return this.queryValues().toObject() as Record<string, string | string[]>;
   }
 
   get signal(): AbortSignal {
@@ -115,17 +127,24 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
     return annotationOf(this.matched, annotation) as Attributes | undefined;
   }
 
-  queryFields(): Fields {
-    if (this.#fields) return this.#fields;
+  queryValues(): Fields | Query {
     const { url = '' } = this.req;
-    const [start, hash] = [url.indexOf('?'), url.indexOf('#')];
     const { limits } = this.matched;
-    this.#fields = parseFields(
-      start < 0 ? '' : url.slice(start + 1, hash < 0 ? undefined : hash),
-      limits.parameters,
-    );
+    // Middleware may rewrite the URL after an interceptor has read it.
+    if (url !== this.#url) this.#fields = parseFields(queryStringOf((this.#url = url)), limits.parameters);
     if (!this.#fields) throw overLimit('The query', 'parameters', limits, 400);
-    return this.#fields;
+    const host = this.hostQuery();
+    return host ? new Query(this.#fields, host) : this.#fields;
+  }
+
+  /** Puts a JSON or URL-encoded body where the host's middleware looks for it. The stream stays unread. */
+  showBody(route = this.matched): Promise<void> | undefined {
+    const { bindings, limits } = route;
+    const shaped = (form: Named) => {
+      const schema = bindings.flatMap((binding) => (binding.from === 'body' && binding.schema) || [])[0];
+      return schema ? inShapeOf(schema, form, limits.depth) : form;
+    };
+    return new Body(this.req, this.bodyHolder(), route).show(this.res, shaped);
   }
 
   body(): Body {

@@ -1,19 +1,32 @@
+import { parse as parseQuery } from 'node:querystring';
 import type { Readable } from 'node:stream';
 import type { NextFunction, Request, Response } from 'express';
 import { isPromise } from '../core/steps';
 import { Exchange } from '../exchange/exchange';
 import type { HostBody } from '../http/body';
+import type { Replacer } from '../http/body-formats';
+import { queryStringOf } from '../http/fields';
 import { asError } from '../http/http-error';
+import type { HostQuery } from '../http/query';
 import type { HostMiddleware } from '../mapping/middleware';
 import type { Route } from '../mapping/routes';
 import { isCutWrongly } from '../routing/prefix';
 import { ANY_METHOD } from '../routing/table';
-import { joinRoute, tracedRequest, writtenPrefix } from './tracing';
+import type { Named } from '../values/nesting';
+import { isTraced, joinRoute, nameTrace, writtenPrefix } from './tracing';
 
 type Setting = 'strict' | 'caseSensitive';
 
 /** Express 4 keeps its router in `_router`, and throws when `router` is read. */
-type App = Partial<Record<'_router' | 'router', Partial<Record<Setting, boolean>>>> & { parent?: App };
+type App = Partial<Record<'_router' | 'router', Partial<Record<Setting, boolean>>>> & {
+  parent?: App;
+  get?(setting: string): unknown;
+};
+
+interface Layers {
+  caseSensitive?: boolean;
+  stack?: { handle: Layers }[];
+}
 
 /** How long middleware may still take to call `next` after its client has left. */
 const GRACE_MS = 3000;
@@ -29,6 +42,7 @@ export class ExpressExchange extends Exchange {
   readonly prefix: string;
   readonly #next: NextFunction;
   #before: object | undefined;
+  #pinnedQuery = false;
 
   constructor(req: Request, res: Response, next: NextFunction) {
     const prefix = req.baseUrl ?? '';
@@ -57,9 +71,36 @@ export class ExpressExchange extends Exchange {
     const params = outer ? Object.assign({}, outer, own) : own;
     req.params = params;
     req.route = nativeRoute(route);
-    const traced = tracedRequest();
-    if (traced) traced.route = joinRoute(writtenPrefix(req, prefix, outer), route.path);
+    if (isTraced()) nameTrace(this.method, joinRoute(writtenPrefix(req, prefix, outer), route.path));
     return params;
+  }
+
+  hostIgnoresEscapeCase(): boolean {
+    const mindsCase = ({ caseSensitive, stack = [] }: Layers): boolean =>
+      caseSensitive === true || stack.some(({ handle }) => mindsCase(handle));
+    return appsAround(this.req.app as App).every((app) => !mindsCase(app._router ?? app.router ?? {}));
+  }
+
+  hostParams(): Record<string, string> {
+    return (this.req.params as Record<string, string> | undefined) ?? {};
+  }
+
+  /** Express 5 parses the query anew at each access, so nothing is kept unless it was put on the request itself. */
+  hostQuery(): HostQuery | undefined {
+    const { req } = this;
+    if (!Object.hasOwn(req, 'query')) return undefined;
+    const parse = () => {
+      // In Express 4 the outermost app has parsed it.
+      const apps = appsAround(req.app as App);
+      const parser = (apps[0]?._router ? apps.at(-1) : apps[0])?.get?.('query parser fn') as
+        ((text: string) => Named) | undefined;
+      return (apps[0] ? parser : parseQuery)?.(queryStringOf(req.originalUrl)) ?? {};
+    };
+    return { left: req.query ?? {}, parse };
+  }
+
+  jsonReplacer(): Replacer | undefined {
+    return (this.req.app as App | undefined)?.get?.('json replacer') as Replacer | undefined;
   }
 
   attribute<T>(name: string): T | undefined {
@@ -76,6 +117,8 @@ export class ExpressExchange extends Exchange {
   }
 
   runChain(chain: (exchange: Exchange) => unknown): unknown {
+    // Without this, what middleware does to `req.query` would be lost on Express 5.
+    this.#pinnedQuery = pinQuery(this.req);
     return chain(this);
   }
 
@@ -160,6 +203,7 @@ export class ExpressExchange extends Exchange {
 
   pass(): void {
     if (this.#before) Object.assign(this.req, this.#before);
+    if (this.#pinnedQuery) Reflect.deleteProperty(this.req, 'query');
     this.#next();
   }
 
@@ -191,9 +235,23 @@ function nativeRoute(route: Route): object {
   return native;
 }
 
+/** Makes `req.query` a plain property, as in Express 4. False if it is one already. */
+export function pinQuery(req: Request): boolean {
+  if (Object.hasOwn(req, 'query')) return false;
+  return Reflect.defineProperty(req, 'query', {
+    value: req.query,
+    writable: true,
+    configurable: true,
+    enumerable: true,
+  });
+}
+
+/** The app, then those that it is mounted in. A plain Router has none. */
+function appsAround(app: App | undefined): App[] {
+  return app ? [app, ...appsAround(app.parent)] : [];
+}
+
 /** A setting is fixed when the router is made, so `app.get` may tell something else. A parent's guards count too. */
 function routesBy(app: App | undefined, setting: Setting): boolean {
-  return (
-    app !== undefined && ((app._router ?? app.router)?.[setting] === true || routesBy(app.parent, setting))
-  );
+  return appsAround(app).some((each) => (each._router ?? each.router)?.[setting] === true);
 }

@@ -1,11 +1,12 @@
 import { createRequire } from 'node:module';
-import type { RequestHandler } from 'express';
+import type { NextFunction, RequestHandler } from 'express';
 import { callerOf } from '../core/call-sites';
 import { type Problem, report } from '../core/faults';
+import { withdrawBody } from '../http/preview';
 import { Application, type Mount } from '../mount/application';
 import { checkOptions, MOUNT_RULES, type MountOptions } from '../mount/options';
 import type { Source } from '../scanner/scan';
-import { ExpressExchange } from './express-exchange';
+import { ExpressExchange, pinQuery } from './express-exchange';
 
 /** @ts-ignore -- a Koa app has no Express types */
 type Router = import('express').Router;
@@ -69,7 +70,16 @@ export function routerFor(application: Application, express: typeof import('expr
       stack.splice(stack.findLastIndex((layer) => layer.handle.length !== 4) + 1, 0, own);
       arranged = stack.length;
     }
-    return handle.call(router, req, res, next);
+    // This middleware sees the request as that in `@Use` does, and leaves it as it was for the rest of the app.
+    const pinned = pinQuery(req);
+    const leave: NextFunction = (signal?: unknown) => {
+      if (pinned) Reflect.deleteProperty(req, 'query');
+      if (!signal) withdrawBody(req, req);
+      next(signal);
+    };
+    const showing = application.showBody(new ExpressExchange(req, res, next));
+    if (!showing) return handle.call(router, req, res, leave);
+    return void showing.then(() => handle.call(router, req, res, leave), leave);
   };
   return application.expose(router);
 }

@@ -1,13 +1,16 @@
-import type { OutgoingHttpHeader } from 'node:http';
+import type { IncomingMessage, OutgoingHttpHeader } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { Context, Next } from 'koa';
+import { callerOf } from '../core/call-sites';
 import { Exchange } from '../exchange/exchange';
 import type { HostBody } from '../http/body';
+import { previews, withdrawBody } from '../http/preview';
+import type { HostQuery } from '../http/query';
 import type { HostMiddleware } from '../mapping/middleware';
 import type { Route } from '../mapping/routes';
 import { sendResult } from '../replies/replies';
 import { isCutWrongly, withoutOrigin } from '../routing/prefix';
-import { joinRoute, tracedRequest } from './tracing';
+import { isTraced, joinRoute, nameTrace } from './tracing';
 
 /** Koa's own note that somebody has set a status. */
 type Explicit = { _explicitStatus?: boolean };
@@ -31,15 +34,18 @@ export class KoaExchange extends Exchange {
   readonly ctx: Context & Additions;
   readonly prefix: string;
   readonly #next: Next;
+  /** The mount's own middleware. */
+  readonly #own: unknown;
   /** Innermost first. Undefined once the chain has ended. */
   #suspended: Suspended[] | undefined;
 
-  constructor(ctx: Context & Additions, next: Next) {
+  constructor(ctx: Context & Additions, next: Next, own: unknown) {
     const prefix = ctx.mountPath ? prefixOf(ctx) : '';
     super(ctx.req, ctx.res, ctx.req.method!, prefix && isCutWrongly(ctx.originalUrl, prefix) ? '' : ctx.path);
     this.ctx = ctx;
     this.prefix = prefix;
     this.#next = next;
+    this.#own = own;
   }
 
   /** Koa starts every response as a 404. */
@@ -58,9 +64,35 @@ export class KoaExchange extends Exchange {
   publish({ path }: Route, own: Record<string, string>): Record<string, string> {
     const ctx: Additions = this.ctx;
     ctx._matchedRoute = path;
-    const traced = tracedRequest();
-    if (traced) traced.route = joinRoute(this.prefix, path);
+    if (isTraced()) nameTrace(this.method, joinRoute(this.prefix, path));
     return (ctx.params = ctx.params ? { ...ctx.params, ...own } : own);
+  }
+
+  /** koa-mount minds case, and any middleware before the mount may be a guard. */
+  hostIgnoresEscapeCase(): boolean {
+    return this.ctx.app.middleware[0] === this.#own && !this.prefix;
+  }
+
+  hostParams(): Record<string, string> {
+    return this.ctx.params ?? {};
+  }
+
+  hostQuery(): HostQuery | undefined {
+    const { request, req, app } = this.ctx;
+    if (!('_querycache' in request) && !Object.hasOwn(request, 'query')) return undefined;
+    // Koa keeps the query that it has parsed, and a blank request parses it anew.
+    const parse = () =>
+      (Object.assign(Object.create(app.request), { req, app, ctx: this.ctx }) as typeof request).query;
+    return { left: request.query, parse };
+  }
+
+  jsonReplacer(): undefined {
+    return undefined;
+  }
+
+  /** Koa's body parsers skip a request that has a body, and so would not apply their limits and format. */
+  override showBody(): Promise<void> | undefined {
+    return super.showBody()?.then(() => hideFromParsers(this.req, this.bodyHolder()));
   }
 
   attribute<T>(name: string): T | undefined {
@@ -99,6 +131,8 @@ export class KoaExchange extends Exchange {
         proceeded = true;
         await this.#suspend(running);
       };
+      if (previews.has(this.req) && String(middleware).includes('disableBodyParser'))
+        withdrawBody(this.req, this.bodyHolder());
       const running = new Promise((done) => done(middleware(this.ctx, next)));
       running.then(() => {
         // Otherwise it has answered by itself, or has dealt with an error.
@@ -201,6 +235,21 @@ export class KoaExchange extends Exchange {
   #hasStatus(): boolean {
     return (this.ctx.response as Explicit)._explicitStatus === true;
   }
+}
+
+/** A parser that is wrapped or composed shows itself only when it looks for the body. */
+function hideFromParsers(req: IncomingMessage, request: HostBody): void {
+  let { body } = request;
+  const get = () => {
+    if (/koa[\\/+-]bodyparser/.test(callerOf(get) ?? '')) withdrawBody(req, request);
+    return body;
+  };
+  Object.defineProperty(request, 'body', {
+    get,
+    set: (next: unknown) => (body = next),
+    configurable: true,
+    enumerable: true,
+  });
 }
 
 /** Text is sent as UTF-8 whatever its type says. Express corrects the type, and Koa does not. */

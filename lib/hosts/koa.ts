@@ -24,7 +24,7 @@ export function mountControllers(source: Source, options: MountOptions = {}): Mi
   const springmount: Middleware = (ctx, next) => {
     if (typeof next !== 'function')
       throw new TypeError("This mount is for Koa. On Express, import mountControllers from 'springmount'.");
-    return Promise.resolve(application.handle(new KoaExchange(ctx, next)));
+    return Promise.resolve(application.handle(new KoaExchange(ctx, next, springmount)));
   };
   return application.expose(springmount);
 }

@@ -7,7 +7,15 @@ import { callerOf } from '../core/call-sites';
 import { isObject } from '../core/classes';
 import type { Problem } from '../core/faults';
 import { isText, type Rules } from '../core/option-rules';
-import { clearBodyHeaders, HttpError, PROBLEM_TYPE, problemDocument, statusOf } from '../http/http-error';
+import type { Replacer } from '../http/body-formats';
+import {
+  boomOutput,
+  clearBodyHeaders,
+  HttpError,
+  PROBLEM_TYPE,
+  problemDocument,
+  statusOf,
+} from '../http/http-error';
 import { Application } from '../mount/application';
 import { checkOptions, MOUNT_RULES, type MountOptions } from '../mount/options';
 import type { Source } from '../scanner/scan';
@@ -105,7 +113,7 @@ function problemFor(error: unknown): HttpError {
   if (!error) return new HttpError(404);
   if (error instanceof HttpError) return error;
   const [status, { expose, message }] = [statusOf(error), error as Partial<HttpError>];
-  return expose && status < 500 ? new HttpError(status, message) : new HttpError(500);
+  return (expose || boomOutput(error)) && status < 500 ? new HttpError(status, message) : new HttpError(500);
 }
 
 function answerLast(req: Request, res: ServerResponse, error: unknown): void {
@@ -116,11 +124,15 @@ function answerLast(req: Request, res: ServerResponse, error: unknown): void {
   clearBodyHeaders(res, /^content-(?!security)/);
   let document;
   try {
-    document = problemDocument(problem);
+    document = problemDocument(problem, (value) =>
+      JSON.stringify(value, req.app.get('json replacer') as Replacer),
+    );
   } catch (unwritable) {
     // Nobody is left to catch it, so an extension that JSON cannot hold would end the process.
     return answerLast(req, res, unwritable);
   }
+  if (problem.status < 500)
+    for (const [name, value] of Object.entries(boomOutput(error)?.headers ?? {})) res.setHeader(name, value);
   res.statusCode = problem.status;
   res.setHeader('Content-Type', PROBLEM_TYPE).end(document);
 }

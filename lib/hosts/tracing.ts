@@ -5,13 +5,32 @@ import { unescape } from 'node:querystring';
 const API = Symbol.for('opentelemetry.js.api.1');
 const RPC_METADATA = Symbol.for('OpenTelemetry SDK Context Key RPC_METADATA');
 
-interface Tracing {
-  [API]?: { context?: { active(): { getValue(key: symbol): { route?: string } | undefined } } };
+interface SentryScope {
+  setTransactionName(name: string): void;
 }
 
-/** Where OpenTelemetry's HTTP instrumentation looks for the request's route. Undefined in an untraced app. */
-export function tracedRequest(): { route?: string } | undefined {
-  return (globalThis as Tracing)[API]?.context?.active().getValue(RPC_METADATA);
+interface Tracing {
+  [API]?: { context?: { active(): { getValue(key: symbol): { route?: string } | undefined } } };
+  /** Sentry keeps its state here, under its version. */
+  __SENTRY__?: { version?: string } & Record<
+    string,
+    { acs?: { getIsolationScope(): SentryScope }; defaultIsolationScope?: SentryScope } | undefined
+  >;
+}
+
+export function isTraced(): boolean {
+  return ((globalThis as Tracing)[API] ?? (globalThis as Tracing).__SENTRY__) !== undefined;
+}
+
+/** Tells the request's route to OpenTelemetry's HTTP instrumentation and to Sentry, as the host's router would. */
+export function nameTrace(method: string, route: string): void {
+  const { [API]: api, __SENTRY__: sentry } = globalThis as Tracing;
+  const request = api?.context?.active().getValue(RPC_METADATA);
+  if (request) request.route = route;
+  const carrier = sentry?.[sentry.version ?? ''];
+  const scope = carrier?.acs?.getIsolationScope();
+  // The default scope is shared by all requests.
+  if (scope !== carrier?.defaultIsolationScope) scope?.setTransactionName(`${method} ${route}`);
 }
 
 /** A prefix and a route's path, with one slash between them. */

@@ -83,3 +83,6 @@ export function parseForm(bytes: Buffer, declared: string | undefined, limits: S
   if (!fields) throw overLimit('The form', 'parameters', limits);
   return fields;
 }
+
+/** The second argument of `JSON.stringify`, which may be a list of names too. */
+export type Replacer = (this: unknown, key: string, value: unknown) => unknown;

@@ -1,9 +1,9 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { isObject } from '../core/classes';
-import { lazy } from '../core/lazy';
-import { Rejection } from '../core/schemas';
 import { then } from '../core/steps';
+import { lookUp, type Named } from '../values/nesting';
+import { Rejection } from '../values/schemas';
 import {
   FORM,
   isJson,
@@ -15,13 +15,12 @@ import {
   refuseJson,
   tamed,
 } from './body-formats';
-import { parsedField, type Texts } from './fields';
+import { charsetIn } from './charsets';
 import { HttpError } from './http-error';
 import type { SettledLimits } from './limits';
+import { peek, type Preview, previews } from './preview';
 import { readBytes, readStream } from './reading';
 import { adoptFiles, type Form, readMultipart, type Upload } from './uploads';
-
-const contentType = lazy(() => require('content-type') as typeof import('content-type'));
 
 /** Express's `req` or Koa's `ctx.request`, with what body parsers and upload middleware leave on it. */
 export interface HostBody {
@@ -58,6 +57,7 @@ export class Body {
   private readonly present: boolean;
   /** Judged by the stream, since Express 4 and Koa's parser leave `{}` on a body that they did not read. */
   private readonly readByHost: boolean;
+  private readonly preview: Preview | undefined;
   private pendingBytes: Buffer | Promise<Buffer> | undefined;
   private pendingForm: Promise<Form> | undefined;
 
@@ -74,11 +74,39 @@ export class Body {
     const end = header.indexOf(';');
     this.header = header;
     this.type = (end < 0 ? header : header.slice(0, end)).trim().toLowerCase();
-    this.present =
+    const sent =
       length === undefined
         ? chunked !== undefined || (req.httpVersionMajor > 1 && header !== '')
         : Number(length) > 0;
-    this.readByHost = (req.readableEnded || req.readableDidRead) && !(req.aborted && host.body === undefined);
+    // Middleware may supply a body where none came, and a mock request has one but is no stream.
+    const supplied = (!sent || typeof req.push !== 'function') && hasContent(host.body);
+    this.present = sent || supplied;
+    this.preview = previews.get(req);
+    this.readByHost =
+      supplied ||
+      this.preview?.shown !== undefined ||
+      ((req.readableEnded || req.readableDidRead) && !(req.aborted && host.body === undefined));
+    if (supplied && !this.type) this.type = 'application/json';
+  }
+
+  /** Parses JSON or a URL-encoded form for middleware. A bad one is not shown, and fails when it is bound. */
+  show(res: ServerResponse, shaped: (form: Named) => unknown): Promise<void> | undefined {
+    const { req, host, terms, type } = this;
+    if (!this.present || this.readByHost || !(isJson(type) || type === FORM)) return undefined;
+    const put = (preview: Preview) => {
+      previews.set(req, preview);
+      if (!preview.bytes?.length) return;
+      try {
+        if (type === FORM) preview.form = parseForm(preview.bytes, charsetIn(this.header), terms.limits);
+        const value = preview.form ? shaped(preview.form.toObject()) : this.parse(preview.bytes);
+        preview.shown = { value, before: host.body };
+        host.body = value;
+      } catch (error) {
+        if (!(error instanceof HttpError)) throw error;
+      }
+    };
+    if (this.preview) return void put(this.preview);
+    return peek(req, res, terms.limits.body).then((bytes) => put({ bytes }));
   }
 
   get isForm(): boolean {
@@ -105,25 +133,32 @@ export class Body {
   /** The parsed body, a `Rejection`, or undefined if there is none; or a promise of one of these. */
   value(): unknown {
     if (!this.present) return undefined;
+    const unreadable = this.preview?.shown && this.preview.form?.whole();
+    if (unreadable instanceof Rejection) return unreadable;
     const parsed = tamed(this.parsedByHost(), this.terms.limits);
     if (this.type === MULTIPART && isObject(parsed))
       return adoptFiles(this.host).then((files) => withFiles({ ...parsed }, files));
-    if (parsed !== undefined) return parsed;
+    if (parsed !== undefined || this.wasRemoved()) return parsed;
     if (this.isForm)
       return this.form().then(({ fields, files }) => this.share(withFiles(fields.whole(), files)));
     return then(this.content(), (bytes) => (bytes.length === 0 ? undefined : this.share(this.parse(bytes))));
   }
 
-  /** One text field of a form. */
-  field(name: string): Texts | Promise<Texts> {
+  /** One field of a form, or a promise of it. With `nests`, the parts that are given below its name count too. */
+  field(name: string, nests: boolean): unknown {
+    const sent = this.preview?.shown && this.preview.form?.get(name, nests);
+    if (sent instanceof Rejection) return sent;
     const parsed = this.parsedByHost();
-    return parsed === undefined
-      ? this.form().then(({ fields }) => fields.get(name))
-      : parsedField(parsed, name);
+    if (parsed !== undefined || this.wasRemoved()) return lookUp(parsed, name, nests);
+    return this.form().then(({ fields }) => fields.get(name, nests));
   }
 
   async files(): Promise<Upload[]> {
     return this.parsedByHost() === undefined ? (await this.form()).files : adoptFiles(this.host);
+  }
+
+  private wasRemoved(): boolean {
+    return this.preview?.shown !== undefined && this.host.body === undefined;
   }
 
   private form(): Promise<Form> {
@@ -138,7 +173,7 @@ export class Body {
   }
 
   private parse(bytes: Buffer): unknown {
-    const charset = this.charset();
+    const charset = charsetIn(this.header);
     if (isJson(this.type)) return tamed(parseJson(bytes, charset), this.terms.limits);
     const isText = charset !== undefined || /^text\/|[/+](?:xml|yaml)$|ndjson$/.test(this.type);
     return isText ? parseText(bytes, charset) : bytes;
@@ -147,7 +182,7 @@ export class Body {
   private async readForm(): Promise<Form> {
     const { req, terms } = this;
     if (this.type === FORM)
-      return { fields: parseForm(await this.content(), this.charset(), terms.limits), files: [] };
+      return { fields: parseForm(await this.content(), charsetIn(this.header), terms.limits), files: [] };
     const read = (stream: Readable, length?: number) =>
       readMultipart(stream, length, req.headers, terms.limits, this.terms.takesFiles);
     if (this.readByHost || terms.takesBytes) return read(Readable.from([await this.bytes()]));
@@ -162,10 +197,11 @@ export class Body {
   private parsedByHost(): unknown {
     if (!this.readByHost) return undefined;
     const { body, rawBody } = this.host;
+    if (this.preview?.shown && (body === undefined || body === this.preview.shown.value)) return body;
     if (Buffer.isBuffer(body)) return undefined;
     const isText = typeof body === 'string';
     if (body === undefined || (isText && this.type === MULTIPART)) {
-      if (Buffer.isBuffer(rawBody)) return undefined;
+      if (Buffer.isBuffer(rawBody) || this.preview?.bytes) return undefined;
       throw new Error(
         'Middleware has read the request body and left no result that can be used. Mount the controllers before it.',
       );
@@ -178,7 +214,7 @@ export class Body {
 
   private keptBytes(): Buffer {
     const { body, rawBody } = this.host;
-    const kept = [rawBody, body].find((each) => Buffer.isBuffer(each));
+    const kept = [this.preview?.bytes, rawBody, body].find((each) => Buffer.isBuffer(each));
     if (kept) return kept;
     // Koa's parser keeps the text, which gives the bytes back if decoding lost nothing.
     const { 'content-length': length, 'content-encoding': encoding } = this.req.headers;
@@ -190,21 +226,17 @@ export class Body {
     );
   }
 
-  private charset(): string | undefined {
-    const { header } = this;
-    if (!header.includes('=')) return undefined;
-    try {
-      return contentType().parse(header.replace(/;\s*$/, '')).parameters.charset;
-    } catch {
-      throw new HttpError(415, 'The Content-Type header is malformed.');
-    }
-  }
-
   /** Leaves the body where the host's loggers and error handlers look for it. */
   private share(value: unknown): unknown {
     if (!this.readByHost && !(value instanceof Rejection)) this.host.body = value;
     return value;
   }
+}
+
+/** Parsers and mocks leave `{}` where there is no body. */
+function hasContent(body: unknown): boolean {
+  if (Buffer.isBuffer(body) || typeof body === 'string') return body.length > 0;
+  return Array.isArray(body) || (isObject(body) && Object.keys(body).length > 0);
 }
 
 function withFiles(values: Record<string, unknown> | Rejection, files: Upload[]): unknown {

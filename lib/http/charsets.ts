@@ -4,6 +4,8 @@ import { HttpError } from './http-error';
 
 const iconv = lazy(() => require('iconv-lite') as typeof import('iconv-lite'));
 
+const contentType = lazy(() => require('content-type') as typeof import('content-type'));
+
 const MARKS = Object.entries({
   'utf-8': 'efbbbf',
   'utf-32le': 'fffe0000',
@@ -14,6 +16,20 @@ const MARKS = Object.entries({
 
 // iconv-lite knows these names, but they are not charsets, or can hide markup from a filter.
 const REFUSED = /^(?:base64|hex|binary)|utf7/;
+
+/** The charset that a Content-Type declares. `binary`, as the `file` command writes it, says that there is none. */
+export function charsetIn(header: string): string | undefined {
+  if (!header.includes('=')) return undefined;
+  if (header.endsWith('; charset=utf-8')) return 'utf-8';
+  try {
+    const { charset } = contentType().parse(
+      header.replaceAll('\t', ' ').replace(/; *(?=;|$)/g, ''),
+    ).parameters;
+    return charset?.toLowerCase() === 'binary' ? undefined : charset;
+  } catch {
+    throw new HttpError(415, 'The Content-Type header is malformed.');
+  }
+}
 
 /** The charset that the bytes are in. A byte-order mark outranks the label, since an editor put it there. */
 export function charsetOf(bytes: Buffer, declared = 'utf-8'): string {

@@ -1,8 +1,6 @@
-import { isObject } from '../core/classes';
-import { Rejection } from '../core/schemas';
-
-/** What a request holds under one name. */
-export type Texts = string | string[] | Rejection | undefined;
+import { isPlainObject } from '../core/classes';
+import { lookUp } from '../values/nesting';
+import { Rejection } from '../values/schemas';
 
 /** Undoes the escapes of one name or value. Undefined if the bytes are not valid text. */
 type Unescape = (text: string) => string | undefined;
@@ -11,10 +9,14 @@ type Unescape = (text: string) => string | undefined;
 export class Fields {
   private readonly values = new Map<string, string | string[] | Rejection>();
 
+  /** Some name may be a path, such as `a[b]` or `a.b`. */
+  hasPaths = false;
+
   /** A value that could not be read is kept as a `Rejection`, which matters only if it is asked for. */
   add(key: string, value: string | Rejection): void {
     const listed = key.endsWith('[]');
     const name = listed ? key.slice(0, -2) : key;
+    this.hasPaths ||= name.includes('[') || name.includes('.');
     const known = this.values.get(name);
     if (name === '__proto__' || known instanceof Rejection) return;
     if (typeof value !== 'string' || (known === undefined && !listed)) this.values.set(name, value);
@@ -22,8 +24,11 @@ export class Fields {
     else this.values.set(name, known === undefined ? [value] : [known, value]);
   }
 
-  get(name: string): Texts {
-    return this.values.get(name);
+  /** With `nests`, the parts that are given below the name count too. */
+  get(name: string, nests = false): unknown {
+    if (!nests || !this.hasPaths) return this.values.get(name);
+    const found = lookUp(Object.fromEntries(this.values), name, true);
+    return (isPlainObject(found) && Object.values(found).find((part) => part instanceof Rejection)) || found;
   }
 
   /** The values that could be read. */
@@ -40,18 +45,6 @@ export class Fields {
     );
     return issues.length > 0 ? new Rejection(issues) : this.toObject();
   }
-}
-
-/** One field of a form that the host's parser has read, which may have nested `a[b]` and `a.b`. */
-export function parsedField(form: unknown, name: string): Texts {
-  const member = (holder: unknown, key: string) =>
-    isObject(holder) && Object.hasOwn(holder, key) ? holder[key] : undefined;
-  const value =
-    member(form, name) ?? member(form, `${name}[]`) ?? name.match(/[^[\].]+/g)?.reduce(member, form);
-  if (value === undefined || value === null || typeof value === 'string') return value ?? undefined;
-  // qs turns a long list into an object with numbers for keys. Other middleware may have converted a value.
-  const items = isObject(value) && 0 in value ? Object.values(value) : [value].flat();
-  return items.some(isObject) ? Rejection.of('must be a plain value') : items.map(String);
 }
 
 export const BAD_TEXT = Rejection.of(
@@ -89,4 +82,9 @@ export function parseFields(
     fields.add(name ?? key, name === undefined || value === undefined ? BAD_TEXT : value);
   }
   return fields;
+}
+
+export function queryStringOf(url: string): string {
+  const [start, hash] = [url.indexOf('?'), url.indexOf('#')];
+  return start < 0 ? '' : url.slice(start + 1, hash < 0 ? undefined : hash);
 }

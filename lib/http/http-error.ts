@@ -1,4 +1,6 @@
 import { type ServerResponse, STATUS_CODES } from 'node:http';
+import { isObject } from '../core/classes';
+import { recognisedAcrossCopies } from '../core/copies';
 
 export const PROBLEM_TYPE = 'application/problem+json; charset=utf-8';
 
@@ -29,6 +31,7 @@ export class HttpError extends Error {
 
   static {
     this.prototype.name = 'HttpError';
+    recognisedAcrossCopies(this, 'HttpError', 'extensions', 'detail', 'expose');
   }
 }
 
@@ -36,10 +39,18 @@ function isErrorStatus(status: unknown): status is number {
   return Number.isInteger(status) && (status as number) >= 400 && (status as number) <= 599;
 }
 
-/** The status that an error carries by the convention of Express and Koa, else 500. */
+/** The status that an error carries by the convention of Express and Koa or by Boom's, else 500. */
 export function statusOf(error: unknown): number {
   const { status, statusCode } = (error ?? {}) as { status?: unknown; statusCode?: unknown };
-  return [status, statusCode].find(isErrorStatus) ?? 500;
+  return [status, statusCode, boomOutput(error)?.statusCode].find(isErrorStatus) ?? 500;
+}
+
+export function boomOutput(
+  error: unknown,
+): { statusCode: number; headers?: Record<string, string> } | undefined {
+  return isObject(error) && error.isBoom === true
+    ? (error.output as ReturnType<typeof boomOutput>)
+    : undefined;
 }
 
 /** Sets a header that belongs to an error. The hosts' last handlers keep only those that the error carries. */
@@ -55,9 +66,13 @@ export function asError(thrown: unknown): unknown {
     : thrown;
 }
 
-export function problemDocument({ status, detail, extensions }: HttpError): string {
+/** `write` is how the app has its JSON written. It applies to what the app added. */
+export function problemDocument(
+  { status, detail, extensions }: HttpError,
+  write: (value: unknown) => string | undefined,
+): string {
   const standard = { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, detail };
-  return JSON.stringify({ ...standard, ...extensions, status });
+  return JSON.stringify({ ...standard, ...(JSON.parse(write(extensions) ?? '{}') as object), status });
 }
 
 /** They describe the body that was meant to be sent, and would garble the one that takes its place. */

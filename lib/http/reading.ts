@@ -13,6 +13,30 @@ const INFLATERS = new Map<string, () => Transform>([
   ['br', () => zlib().createBrotliDecompress()],
 ]);
 
+/** A whole body inflated. Undefined if that fails or gives more than `most` bytes. */
+export async function inflateWhole(
+  bytes: Buffer,
+  declared: string | undefined,
+  most: number,
+): Promise<Buffer | undefined> {
+  const encoding = encodingOf(declared);
+  if (encoding === 'identity') return bytes;
+  const inflater = INFLATERS.get(encoding)?.().end(bytes);
+  const chunks: Buffer[] = [];
+  let room = most;
+  try {
+    for await (const chunk of (inflater ?? []) as AsyncIterable<Buffer>) {
+      if ((room -= chunk.length) < 0) return undefined;
+      chunks.push(chunk);
+    }
+  } catch {
+    return undefined;
+  }
+  return inflater && Buffer.concat(chunks);
+}
+
+const encodingOf = (declared: string | undefined) => declared?.trim().toLowerCase() || 'identity';
+
 type Reader<T> = (
   stream: Readable,
   declaredLength: number | undefined,
@@ -26,7 +50,7 @@ const cutOff = () => new HttpError(400, 'The request ended before its body was c
 export function readStream<T>(req: IncomingMessage, read: Reader<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const { 'content-encoding': declared, 'content-length': length } = req.headers;
-    const encoding = declared?.trim().toLowerCase() || 'identity';
+    const encoding = encodingOf(declared);
     const inflater = INFLATERS.get(encoding)?.();
     if (!inflater && encoding !== 'identity') {
       throw new HttpError(

@@ -1,6 +1,9 @@
 import { validateHeaderName } from 'node:http';
+import type { Readable } from 'node:stream';
 import { isObject } from '../core/classes';
+import { recognisedAcrossCopies } from '../core/copies';
 import { lazy } from '../core/lazy';
+import { isPromise } from '../core/steps';
 
 const contentDisposition = lazy(() => require('content-disposition') as typeof import('content-disposition'));
 const cookie = lazy(() => require('cookie') as typeof import('cookie'));
@@ -26,6 +29,10 @@ export class FileContent {
     readonly path: string,
     readonly root: string,
   ) {}
+
+  static {
+    recognisedAcrossCopies(this, 'FileContent', 'root');
+  }
 }
 
 export class ViewContent {
@@ -33,6 +40,10 @@ export class ViewContent {
     readonly name: string,
     readonly model: object,
   ) {}
+
+  static {
+    recognisedAcrossCopies(this, 'ViewContent', 'model');
+  }
 }
 
 export class EventsContent {
@@ -40,10 +51,35 @@ export class EventsContent {
     readonly items: AsyncIterable<unknown> | Iterable<unknown>,
     readonly heartbeat: number,
   ) {}
+
+  static {
+    recognisedAcrossCopies(this, 'EventsContent', 'heartbeat');
+  }
 }
 
 export function isStatus(status: unknown): status is number {
   return Number.isInteger(status) && (status as number) >= 200 && (status as number) <= 599;
+}
+
+/** Tells the web's classes apart, since touching the global `Response` loads all of fetch. */
+export function tagOf(value: object): string | undefined {
+  return (value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
+}
+
+export function isNodeStream(value: unknown): value is Readable {
+  return isObject(value) && typeof value.pipe === 'function' && typeof value.on === 'function';
+}
+
+export function isStream(value: object): boolean {
+  return Symbol.asyncIterator in value || isNodeStream(value);
+}
+
+/** Whether a result is sent as JSON. */
+function isJsonBody(value: unknown): boolean {
+  if (!isObject(value)) return ['number', 'boolean', 'bigint'].includes(typeof value);
+  if (isStream(value) || ArrayBuffer.isView(value)) return false;
+  const isContent = [FileContent, ViewContent, EventsContent].some((type) => value instanceof type);
+  return !isContent && !/^(?:Blob|File|Response|(?:Shared)?ArrayBuffer)$/.test(tagOf(value) ?? '');
 }
 
 /** The Content-Type of a media type or a file extension, with a charset where text needs one. */
@@ -70,6 +106,24 @@ export class ResponseEntity<Body = unknown> {
     readonly headers: Readonly<Record<string, string | readonly string[]>>,
     readonly content: Body,
   ) {}
+
+  static {
+    recognisedAcrossCopies(this, 'ResponseEntity', 'content', 'statusCode');
+  }
+
+  /**
+   * Maps the JSON body of a handler's result, plain or in an entity, and keeps its status and headers. Text, bytes,
+   * files, streams, views, events and empty replies stay as they are.
+   *
+   * @example
+   * return ResponseEntity.mapBody(await next(), (data) => ({ data }));
+   */
+  static mapBody(result: unknown, map: (body: unknown) => unknown): unknown {
+    if (isPromise(result)) return Promise.resolve(result).then((value) => ResponseEntity.mapBody(value, map));
+    if (!(result instanceof ResponseEntity)) return isJsonBody(result) ? map(result) : result;
+    const content = ResponseEntity.mapBody(result.content, map);
+    return content === result.content ? result : result.body(content);
+  }
 
   /** A reply with this status and no body yet. */
   static status(status: number): ResponseEntity<undefined> {

@@ -5,7 +5,8 @@ import type { Readable } from 'node:stream';
 import { isObject } from '../core/classes';
 import { showError } from '../core/faults';
 import { lazy } from '../core/lazy';
-import { decode } from './charsets';
+import { Rejection } from '../values/schemas';
+import { charsetIn, charsetOf, decodeBody } from './charsets';
 import { BAD_TEXT, Fields } from './fields';
 import { HttpError } from './http-error';
 import { overLimit, type SettledLimits } from './limits';
@@ -51,10 +52,16 @@ export function readMultipart(
     let parser;
     try {
       // Busboy marks a value as cut when it reaches the size, so it is allowed one byte more than we are.
-      parser = busboy()({ headers, defParamCharset: 'utf8', limits: { fieldSize: limits.body + 1 } });
+      parser = busboy()({
+        headers,
+        defParamCharset: 'utf8',
+        defCharset: 'latin1',
+        limits: { fieldSize: limits.body + 1 },
+      });
     } catch (error) {
       return malformed(error);
     }
+    const partType = keepFieldsRaw(parser);
     // Busboy reports a part's transfer encoding, but does not undo it.
     const checkEncoding = (encoding: string) =>
       /^(?:[78]bit|binary)$/.test(encoding) || malformed(`a part is encoded as ${encoding}`);
@@ -62,8 +69,8 @@ export function readMultipart(
     parser.on('field', (name: string | undefined, value: string | undefined, info) => {
       checkEncoding(info.encoding);
       charge('parameters', 1);
-      charge('body', info.valueTruncated ? Infinity : Buffer.byteLength(value ?? ''));
-      form.fields.add(name ?? '', fieldText(value) ?? BAD_TEXT);
+      charge('body', info.valueTruncated ? Infinity : (value ?? '').length);
+      form.fields.add(unquoted(name ?? ''), fieldText(Buffer.from(value ?? '', 'latin1'), partType()));
     });
     parser.on('file', (field: string | undefined = '', stream, { filename = '', mimeType, encoding }) => {
       const chunks: Buffer[] = [];
@@ -82,7 +89,11 @@ export function readMultipart(
       });
       stream.on('end', () => {
         if (!chosen) charge('parameters', 1);
-        else if (keepsFiles) form.files.push({ field, file: new File(chunks, filename, { type: mimeType }) });
+        else if (keepsFiles)
+          form.files.push({
+            field: unquoted(field),
+            file: new File(chunks, unquoted(filename), { type: mimeType }),
+          });
       });
     });
     parser.on('error', malformed).on('close', () => resolve(form));
@@ -94,12 +105,43 @@ export function readMultipart(
   });
 }
 
-/** Undefined if the field is not valid in its charset, or if busboy does not know that charset. */
-function fieldText(value: string | undefined): string | undefined {
-  if (value === undefined || value.includes('\uFFFD')) return undefined;
-  // Busboy reads Windows-1252 as Latin-1, which makes control characters of "€" and of curly quotes.
-  const bytes = /[\x80-\x9f]/.test(value) && latin1Bytes(value);
-  return bytes && !isUtf8(bytes) ? decode(bytes, 'windows-1252') : value.replace(/^\uFEFF/, '');
+interface HeaderParser {
+  cb: (header: Record<string, string[] | undefined>) => void;
+}
+
+/**
+ * Busboy decodes a field by its declared charset, but knows few and hides bad bytes. So the charset is taken off
+ * each part before Busboy sees it. The function that this gives tells the current part's Content-Type.
+ */
+function keepFieldsRaw(parser: object): () => string {
+  let [type, current, hooked] = ['', null as HeaderParser | null, false];
+  const set = (next: HeaderParser | null) => {
+    current = next;
+    if (!next || hooked) return;
+    hooked = true;
+    const { cb } = next;
+    next.cb = (header) => {
+      type = header['content-type']?.[0] ?? '';
+      cb(type ? { ...header, 'content-type': [type.split(';', 1)[0]!] } : header);
+    };
+  };
+  Object.defineProperty(parser, '_hparser', { get: () => current, set });
+  return () => type;
+}
+
+function fieldText(bytes: Buffer, type: string): string | Rejection {
+  try {
+    return decodeBody(bytes, charsetOf(bytes, charsetIn(type)));
+  } catch (error) {
+    return (error as HttpError).status === 415
+      ? Rejection.of('is not valid text in its charset, which is not supported')
+      : BAD_TEXT;
+  }
+}
+
+/** Browsers and `fetch` escape these three characters in a name, and no others. */
+function unquoted(name: string): string {
+  return name.replace(/%(?:22|0D|0A)/g, decodeURIComponent);
 }
 
 function latin1Bytes(text: string): Buffer | undefined {
@@ -127,7 +169,7 @@ export function adoptFiles({ file, files }: { file?: unknown; files?: unknown })
       const path = each.path ?? each.filepath;
       const content = each.buffer ?? (path && existsSync(path) && (await openAsBlob(path)));
       if (!content) return { field, file: undefined };
-      const name = each.originalFilename ?? repairName(each.originalname ?? '');
+      const name = unquoted(each.originalFilename ?? repairName(each.originalname ?? ''));
       return { field, file: new File([content], name, { type: each.mimetype }) };
     }),
   );

@@ -1,10 +1,11 @@
 import { type Class, type Member, parentOf } from '../core/classes';
-import { type ValueRule, valueRule } from '../core/conversion';
 import { type Problem, showMember, type Site, unknownKeys } from '../core/faults';
 import { factsOf, notesAt } from '../core/notes';
-import { isSchema, type Schema, takesAbsence } from '../core/schemas';
 import { designTypes } from '../types/design-types';
 import { hasDefault, writtenMethod } from '../types/signatures';
+import { type ValueRule, valueRule } from '../values/conversion';
+import { takesAbsence } from '../values/outline';
+import { isSchema, type Schema } from '../values/schemas';
 import { ARGS, type NamedPlace, PARAMETER, type ParameterSpec } from './parameters';
 import type { HandlerRequest } from './request-context';
 
@@ -17,6 +18,13 @@ export type Binding = { at: Site } & (
   | { from: 'res' | 'ctx' }
   | { from: 'request'; read: (request: HandlerRequest) => unknown }
 );
+
+/** What an add-on knows about the app's own classes in requests and replies. */
+export interface ClassSupport {
+  /** The schema of a body or a query that is declared, or `named` in its annotation, as this class or list. */
+  schemaOf?: ((type: unknown, at: Site, named: boolean) => Schema | undefined) | undefined;
+  present?: ((instance: object) => unknown) | undefined;
+}
 
 const ANNOTATIONS = {
   query: 'RequestParam',
@@ -42,6 +50,7 @@ function binderOf(type: Class, member: Member): Class | undefined {
 export function bindingsOf(
   { type, member }: { type: Class; member: Member },
   isCertain: (name: string) => boolean,
+  { schemaOf }: ClassSupport,
   problems: Problem[],
 ): Binding[] {
   const owner = binderOf(type, member) ?? type;
@@ -55,7 +64,7 @@ export function bindingsOf(
     const defaulted = hasDefault(method, index);
     const specs = factsOf(parameters[index], PARAMETER).concat(listed[index] ?? []);
     if (specs.length > 1 || (specs.length === 0 && !defaulted)) problems.push(unbound(at, specs.length > 1));
-    const context = { at, declared: declared[index], defaulted, isCertain };
+    const context = { at, declared: declared[index], defaulted, isCertain, schemaOf };
     return (
       (specs[0] && settle(specs[0], context, problems)) ?? { at, from: 'request', read: () => undefined }
     );
@@ -73,7 +82,12 @@ function unbound(at: Site, twice: boolean): Problem {
 
 function settle(
   spec: ParameterSpec,
-  context: { at: Site; declared: unknown; defaulted: boolean; isCertain: (name: string) => boolean },
+  context: {
+    at: Site;
+    declared: unknown;
+    defaulted: boolean;
+    isCertain: (name: string) => boolean;
+  } & ClassSupport,
   problems: Problem[],
 ): Binding | undefined {
   const { at, declared, defaulted, isCertain } = context;
@@ -85,7 +99,9 @@ function settle(
   const required = spec.options.required ?? !('default' in spec.options || defaulted);
 
   if ('schema' in spec) {
-    const { from, schema, options } = spec;
+    const { from, schema: given, options } = spec;
+    const asks = from !== 'raw-body' && !isSchema(given);
+    const schema = (asks && context.schemaOf?.(given ?? declared, at, given !== undefined)) || given;
     problems.push(...unknownKeys(options, ['required'], annotation, at));
     if (schema === undefined) return { at, from, required, schema };
     if (isSchema(schema)) {
@@ -94,7 +110,7 @@ function settle(
     }
     return invalid(
       'was given something that is not a schema',
-      'Pass a Standard Schema (Zod, Valibot, ArkType), or nothing.',
+      'Pass a Standard Schema (Zod, Valibot, ArkType), or nothing. A class with rules needs `classValidator: true`.',
     );
   }
 

@@ -61,7 +61,11 @@ function distance({ type }: ErrorHandler, error: unknown): number {
   const classes =
     isObject(error) && typeof error.constructor === 'function' ? lineage(error.constructor as Class) : [];
   const steps = type ? classes.indexOf(type) : -1;
-  if (error instanceof HttpError) return steps >= 0 && steps <= classes.indexOf(HttpError) ? steps : Infinity;
+  if (error instanceof HttpError) {
+    // Its HttpError may be another copy's. Whichever it is, only Error stands above it.
+    const base = classes.length - 2;
+    return type === HttpError ? base : steps >= 0 && steps <= base ? steps : Infinity;
+  }
   if (steps >= 0) return steps;
   if (!type) return classes.length + 1;
   // Under Jest, Node's own errors come from another realm.

@@ -1,9 +1,9 @@
 import { annotation, type Bare, type ParameterAnnotation, usageOf } from '../core/annotations';
-import { isObject, type Member } from '../core/classes';
-import { type Converted, type ValueOptions, valueOptions, type ValueType } from '../core/conversion';
+import { type Class, isObject, type Member } from '../core/classes';
 import type { Kind } from '../core/notes';
-import { isSchema, type Schema } from '../core/schemas';
 import { then } from '../core/steps';
+import { type Converted, type ValueOptions, valueOptions, type ValueType } from '../values/conversion';
+import { isSchema, type Schema } from '../values/schemas';
 import type { HandlerRequest } from './request-context';
 
 /** A parameter annotation that gives a `Value`. One that gives `never` fits any declared type. */
@@ -87,7 +87,7 @@ export const RequestAttribute = named<
 
 /** The whole query as an object, or what a Standard Schema makes of it. */
 export const QueryParams = whole<
-  Binder & (<Value = never>(schema?: Schema<Value>) => Binder<NoInfer<Value>>)
+  Binder & (<Value = never>(schema?: Schema<Value>) => Binder<NoInfer<Value>>) & ((type: Class) => Binder)
 >('QueryParams', 'whole-query');
 
 /** The parsed JSON body, or what a Standard Schema makes of it. Forms and text need the mapping's `consumes`. */
@@ -96,7 +96,8 @@ export const RequestBody = whole<
     (<Value, const O extends Requirement = object>(
       schema: Schema<Value>,
       options?: O,
-    ) => Binder<Value | Absent<O>>)
+    ) => Binder<Value | Absent<O>>) &
+    ((type: Class | readonly [Class], options?: Requirement) => Binder)
 >('RequestBody', 'body');
 
 /** The body's exact bytes, as a signature needs them. It can stand beside `@RequestBody`. */

@@ -13,7 +13,7 @@ export abstract class RequestContext {
   abstract readonly route: string;
   /** The decoded path variables, with those of the mount's prefix. */
   abstract readonly params: Readonly<Record<string, string>>;
-  /** The query, read from the URL. A repeated key gives a list. */
+  /** The query, read from the URL, with the changes of middleware. A repeated key gives a list. */
   abstract readonly query: Readonly<Record<string, string | string[]>>;
   abstract readonly headers: IncomingHttpHeaders;
   /** Fires when the client leaves before the response has ended. */

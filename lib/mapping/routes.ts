@@ -6,7 +6,7 @@ import { factsOf, membersWith, notesOf } from '../core/notes';
 import type { BodyTerms } from '../http/body';
 import { isListed, JSON_ONLY, MULTIPART } from '../http/body-formats';
 import type { SettledLimits } from '../http/limits';
-import { type Binding, bindingsOf } from './bindings';
+import { type Binding, bindingsOf, type ClassSupport } from './bindings';
 import { CONTROLLER, CONTROLLER_ADVICE, MAPPING } from './controllers';
 import { declaredStatus, type ErrorHandler, errorHandlersOf } from './exception-handlers';
 import { type Mapping, mappingsOf, prefixOf } from './mappings';
@@ -26,10 +26,12 @@ export interface Route extends Mapping, BodyTerms {
   status: number | undefined;
   /** Who may call it, if a rule says so. */
   access: string | undefined;
+  /** Turns an instance in a reply into what is sent of it. */
+  present: Mounting['present'];
 }
 
 /** What the mount adds to every route. The command line has no host. */
-interface Mounting {
+interface Mounting extends ClassSupport {
   registry: Registry;
   host: HostName | undefined;
   use: unknown[];
@@ -64,7 +66,7 @@ export function routesOf(controllers: Definition[], mounting: Mounting, problems
     for (const member of membersWith(type, MAPPING)) {
       const handler = { type, member };
       const mappings = mappingsOf(handler, prefix, problems);
-      const bindings = bindingsOf(handler, (name) => alwaysHave(mappings, name), problems);
+      const bindings = bindingsOf(handler, (name) => alwaysHave(mappings, name), mounting, problems);
       for (const binding of bindings) problems.push(...misfits(binding, mappings, bindings, mounting.host));
       const rules = mounting.rules.get(type)?.get(member) ?? [];
       const links = classLinks.concat(
@@ -93,6 +95,7 @@ export function routesOf(controllers: Definition[], mounting: Mounting, problems
           errorHandlers,
           status,
           access,
+          present: mounting.present,
         });
       }
     }

@@ -3,6 +3,7 @@ import type { Container } from '../container/container';
 import type { Definition } from '../container/definitions';
 import type { Class } from '../core/classes';
 import { type Problem, showError } from '../core/faults';
+import type { ClassSupport } from '../mapping/bindings';
 import type { RouteRuler } from '../mapping/own-annotations';
 import type { Route } from '../mapping/routes';
 import { ANY_METHOD } from '../routing/table';
@@ -20,6 +21,8 @@ export interface AddOn {
   readonly probes?: Readonly<Record<string, Probe>>;
   /** @internal Controllers whose routes are served, but neither listed nor described. */
   readonly pages?: readonly Definition[];
+  /** @internal */
+  readonly support?: ClassSupport;
   /** @internal Gets the application's routes once they are mapped. */
   mapped?(routes: Route[]): void;
 }

@@ -107,6 +107,14 @@ export class Application {
     );
   }
 
+  /** For middleware that runs before `handle`. */
+  showBody(exchange: Exchange): Promise<void> | undefined {
+    const { container, dispatcher } = this;
+    if (dispatcher || container.failure || this.probes?.has(exchange.localPath))
+      return dispatcher?.showBody(exchange);
+    return container.settled.then(() => this.showBody(exchange));
+  }
+
   /** Adds the members of a `Mount` to a host's middleware. */
   expose<Middleware extends object>(middleware: Middleware): Middleware & Mount {
     const { ready, container } = this;

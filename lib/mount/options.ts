@@ -52,6 +52,8 @@ export interface MountOptions extends ContainerOptions, MountShorthands {
   caseSensitive?: boolean | undefined;
   /** Refuses a trailing slash that the route does not have. */
   strict?: boolean | undefined;
+  /** Checks and fills classes with class-validator's rules, and sends instances through class-transformer. */
+  classValidator?: boolean | undefined;
   /** Serves a page and the OpenAPI document, at `/docs` by default. The page needs `swagger-ui-dist`. */
   openapi?: OpenApiOptions | boolean | undefined;
 }
@@ -93,6 +95,7 @@ export const MOUNT_RULES: Rules<MountOptions> = {
   methodNotAllowed: FLAG,
   caseSensitive: FLAG,
   strict: FLAG,
+  classValidator: FLAG,
   openapi: LATER,
 };
 

@@ -1,3 +1,4 @@
+import { classesWithRules } from '../class-validator/storage';
 import { Container, type StartingContainer } from '../container/container';
 import { type Definition, valueDefinition } from '../container/definitions';
 import { namedDependencies } from '../container/injections';
@@ -18,6 +19,7 @@ import { Runner } from '../scanner/runner';
 import { type Scan, scanSource, type Source } from '../scanner/scan';
 import { readSourceTypes } from '../types/source-types';
 import { type AddOn, shadowedByProbes } from './add-ons';
+import { classValidatorAddOn } from './class-validator';
 import { type Describe, openApiAddOn } from './openapi';
 import { activeProfiles, type MountOptions, providedValues } from './options';
 
@@ -103,7 +105,11 @@ class Stages {
     this.use = [(options.use as unknown) ?? []].flat(Infinity);
     const openApi = openApiAddOn(options, this.host && this.runner.caller, problems);
     this.describe = openApi.describe;
-    this.addOns = [...addOns, openApi];
+    this.addOns = [
+      ...addOns,
+      classValidatorAddOn(options.classValidator, this.runner.caller, problems),
+      openApi,
+    ];
   }
 
   *scan(): Steps<Found> {
@@ -130,7 +136,7 @@ class Stages {
 
   *readTypes({ components, interceptors }: Found): Steps {
     const provided = [...this.provide.keys()].filter((key) => typeof key === 'function');
-    const classes = [...components, ...interceptors, ...provided];
+    const classes = [...components, ...interceptors, ...provided, ...classesWithRules()];
     yield* readSourceTypes(classes, namedDependencies, this.runner, this.problems);
   }
 
@@ -154,7 +160,12 @@ class Stages {
   map({ controllers, rules }: Found, { registry }: Plan): Pick<Blueprint, 'ownRoutes' | 'map'> {
     const { host, use, limits, problems } = this;
     const beans = controllers.flatMap((type) => registry.ofClass(type) ?? []);
-    const routes = routesOf([...beans, ...this.pages()], { registry, host, use, limits, rules }, problems);
+    const support = this.addOns.find((addOn) => addOn.support)?.support;
+    const routes = routesOf(
+      [...beans, ...this.pages()],
+      { ...support, registry, host, use, limits, rules },
+      problems,
+    );
     for (const { type, origin } of registry.definitions)
       if (origin === 'class') problems.push(...ruledInVain(type!));
     const ownRoutes = routes.filter(({ bean }) => bean.origin !== 'built-in');

@@ -2,8 +2,8 @@ import { isObject } from '../core/classes';
 import { didYouMean, type Problem, type Site, unknownKeys } from '../core/faults';
 import { nearestFacts } from '../core/notes';
 import { brokenRules, FLAG, isText, type Rule, type Rules } from '../core/option-rules';
-import { isSchema } from '../core/schemas';
 import type { Route } from '../mapping/routes';
+import { isSchema } from '../values/schemas';
 import {
   type DescribedParameter,
   type DescribedResponse,

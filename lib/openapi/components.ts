@@ -1,5 +1,5 @@
 import { isObject } from '../core/classes';
-import { isSchema, jsonSchemaOf } from '../core/schemas';
+import { isSchema, jsonSchemaOf } from '../values/schemas';
 import type { Json } from './operation';
 
 const COMPONENTS = '#/components/schemas/';

@@ -1,8 +1,8 @@
 import { annotation, type ClassAnnotation, type MethodAnnotation } from '../core/annotations';
 import { type Class, isObject } from '../core/classes';
 import { factsOf, type Kind, mentions, usagesAlong } from '../core/notes';
-import type { Schema } from '../core/schemas';
 import type { Route } from '../mapping/routes';
+import type { Schema } from '../values/schemas';
 
 /** An object of JSON Schema or of OpenAPI. */
 export type Json = { [key: string]: unknown };

@@ -1,8 +1,9 @@
-import type { ValueRule } from '../core/conversion';
+import { isObject } from '../core/classes';
 import type { Site } from '../core/faults';
-import { isSchema } from '../core/schemas';
 import { FORM, MULTIPART } from '../http/body-formats';
 import type { Binding } from '../mapping/bindings';
+import type { ValueRule } from '../values/conversion';
+import { isSchema } from '../values/schemas';
 import { type Components, mapValues } from './components';
 import { signatureDefault } from './defaults';
 import type { Endpoint } from './endpoints';
@@ -88,9 +89,10 @@ function parametersOf(binding: Binding, inForm: boolean, embed: Embed, component
           schema: { type: 'object', additionalProperties: true, ...schema },
         },
       ];
-    return Object.entries(properties).map(([name, each]) =>
-      parameter(name, 'query', required.includes(name), each),
-    );
+    return Object.entries(properties).map(([name, each]) => ({
+      ...parameter(name, 'query', required.includes(name), each),
+      ...nestedStyle(each, components),
+    }));
   }
   if (!('rule' in binding)) return [];
 
@@ -102,12 +104,29 @@ function parametersOf(binding: Binding, inForm: boolean, embed: Embed, component
   const schema = asText ? { type: 'string' } : valueSchema(item, rule, at);
   const style = from === 'query' || from === 'cookie' ? STYLES[rule.separator ?? ''] : undefined;
   return [
-    { ...parameter(name, place, required, schema), ...(style && !asText && { style, explode: false }) },
+    {
+      ...parameter(name, place, required, schema),
+      ...(place === 'query' && nestedStyle(schema, components)),
+      ...(style && !asText && { style, explode: false }),
+    },
   ];
 }
 
 function parameter(name: string, place: string, required: boolean, schema: Json): Parameter {
   return { name, in: place, required, description: schema.description as string | undefined, schema };
+}
+
+/** An object, or a list of them, is written with brackets. */
+function nestedStyle(schema: Json, components: Components): Json | undefined {
+  const holdsObject = (given: unknown, depth: number): boolean => {
+    const { type, items, anyOf, oneOf } =
+      isObject(given) && depth < 5 ? components.resolve(given) : ({} as Json);
+    return (
+      [type].flat().includes('object') ||
+      [items ?? anyOf ?? oneOf ?? []].flat().some((each) => holdsObject(each, depth + 1))
+    );
+  };
+  return holdsObject(schema, 0) ? { style: 'deepObject', explode: true } : undefined;
 }
 
 function valueSchema(item: Json, rule: ValueRule, at: Site): Json {

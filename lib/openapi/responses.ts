@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import { lineage } from '../core/classes';
-import { isSchema } from '../core/schemas';
 import { HttpError } from '../http/http-error';
 import type { Route } from '../mapping/routes';
 import { designTypes } from '../types/design-types';
+import { isSchema } from '../values/schemas';
 import { type Components, mapValues } from './components';
 import type { Endpoint } from './endpoints';
 import type { DescribedResponse, Json } from './operation';

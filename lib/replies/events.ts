@@ -1,7 +1,9 @@
 import type { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { recognisedAcrossCopies } from '../core/copies';
 import type { Exchange } from '../exchange/exchange';
 import type { EventsContent, ResponseEntity } from '../http/response-entity';
+import { jsonText } from './json';
 import { open, Outflow } from './streams';
 
 /** How long a client gets to read the end of its stream when the mount closes. */
@@ -31,6 +33,10 @@ export class ServerEvent {
     this.id = id;
     this.retry = retry;
   }
+
+  static {
+    recognisedAcrossCopies(this, 'ServerEvent', 'retry');
+  }
 }
 
 /** `no-transform` keeps compression from holding events back, and `X-Accel-Buffering` does so for nginx. */
@@ -44,9 +50,9 @@ export function eventHeaders(own: ResponseEntity['headers'] | undefined): Respon
   };
 }
 
-function format(item: unknown): string {
+function format(item: unknown, exchange: Exchange): string {
   const { data, event, id, retry } = item instanceof ServerEvent ? item : new ServerEvent({ data: item });
-  const text = typeof data === 'string' ? data : (JSON.stringify(data) as string | undefined);
+  const text = typeof data === 'string' ? data : jsonText(exchange, data);
   const fields = Object.entries({ event, id, retry })
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `${name}: ${String(value).replace(/[\r\n\0]/g, encodeURIComponent)}\n`);
@@ -62,7 +68,7 @@ export async function eventStream(
 ): Promise<Readable> {
   const { res } = exchange;
   const feed = open(items, exchange);
-  const next = () => feed.next().then((item) => (item.done ? null : format(item.value)));
+  const next = () => feed.next().then((item) => (item.done ? null : format(item.value, exchange)));
   const waiting = [next()];
   // A source that fails at once is an ordinary error. One that takes its time must not hold the headers back.
   await Promise.race([...waiting, nextTurn()]);

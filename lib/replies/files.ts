@@ -43,6 +43,18 @@ function rangeOf(headers: IncomingHttpHeaders, size: number, validators: string[
   return ranges !== -2 && ranges.length === 1 ? ranges[0] : undefined;
 }
 
+/** Whether the client asked for the file only as it knew it. Ours are weak tags, so they are compared as such. */
+function hasChanged(
+  headers: IncomingHttpHeaders,
+  validators: { etag: string; 'last-modified': string },
+): boolean {
+  const { 'if-match': tags, 'if-unmodified-since': since = '' } = headers;
+  if (!tags) return Date.parse(validators['last-modified']) > Date.parse(since);
+  return !tags
+    .split(',')
+    .some((tag) => ['*', validators.etag, validators.etag.slice(2)].includes(tag.trim()));
+}
+
 /** The reply that serves a file to this request: whole, in part, or not at all if the client has it. */
 export async function fileReply(
   content: FileContent,
@@ -59,6 +71,8 @@ export async function fileReply(
     .header('Cache-Control', exchange.res.getHeader('Cache-Control') ?? 'no-cache');
 
   const conditional = status === 200 && (exchange.method === 'GET' || exchange.method === 'HEAD');
+  if (conditional && hasChanged(exchange.headers, validators))
+    throw new HttpError(412, 'The file has changed.');
   if (conditional && fresh()(exchange.headers, validators)) return reply.status(304);
   const range = conditional ? rangeOf(exchange.headers, stats.size, Object.values(validators)) : undefined;
   if (range === 'unsatisfiable') {

@@ -2,11 +2,19 @@ import type { Readable } from 'node:stream';
 import { types } from 'node:util';
 import { isPromise } from '../core/steps';
 import type { Exchange } from '../exchange/exchange';
-import { EventsContent, FileContent, ResponseEntity, ViewContent } from '../http/response-entity';
+import {
+  EventsContent,
+  FileContent,
+  isStream,
+  ResponseEntity,
+  tagOf,
+  ViewContent,
+} from '../http/response-entity';
 import type { Route } from '../mapping/routes';
 import { eventHeaders, eventStream } from './events';
 import { fileReply } from './files';
-import { byteStream, isStream, tagOf, tieToResponse } from './streams';
+import { jsonValue } from './json';
+import { byteStream, tieToResponse } from './streams';
 
 type Headers = ResponseEntity['headers'];
 
@@ -60,7 +68,17 @@ export function reply(
     case 'object':
       if (!isPlain(value)) return replyWithObject(exchange, value, settled, headers);
   }
-  return exchange.sendJson(settled, applyHeaders(exchange, headers), value);
+  return replyWithJson(exchange, value, settled, headers);
+}
+
+function replyWithJson(
+  exchange: Exchange,
+  value: unknown,
+  status: number,
+  headers: Headers | undefined,
+): void {
+  const json = jsonValue(exchange, value);
+  exchange.sendJson(status, applyHeaders(exchange, headers), json);
 }
 
 function isPlain(value: object): boolean {
@@ -95,7 +113,15 @@ function replyWithObject(
       : Buffer.from(value);
     return exchange.send(status, applyHeaders(exchange, headers) ?? BYTES, bytes);
   }
-  if (isStream(value)) return replyWithStream(exchange, byteStream(value, exchange), status, headers);
+  if (isStream(value)) {
+    const isEvents = /^text\/event-stream/i.test(String(headers?.['content-type']));
+    return replyWithStream(
+      exchange,
+      byteStream(value, exchange),
+      status,
+      isEvents ? eventHeaders(headers) : headers,
+    );
+  }
   if (isPromise(value)) return Promise.resolve(value).then((body) => reply(exchange, body, status, headers));
 
   const tag = tagOf(value);
@@ -108,7 +134,7 @@ function replyWithObject(
     const response = value as Response;
     return reply(exchange, response.body, response.status, { ...headersOf(response), ...headers });
   }
-  return exchange.sendJson(status, applyHeaders(exchange, headers), value);
+  return replyWithJson(exchange, value, status, headers);
 }
 
 async function replyWithStream(

@@ -5,7 +5,7 @@ import { isObject } from '../core/classes';
 import { warn } from '../core/log';
 import type { Exchange } from '../exchange/exchange';
 import { asError } from '../http/http-error';
-import { EventsContent, ResponseEntity } from '../http/response-entity';
+import { EventsContent, isNodeStream, ResponseEntity, tagOf } from '../http/response-entity';
 
 /** Null is the end. */
 type Chunk = string | Uint8Array | null;
@@ -17,19 +17,6 @@ const BYTES_A_TURN = 256 * 1024;
 interface Feed {
   next(): Promise<IteratorResult<unknown>>;
   close(): void;
-}
-
-function isNodeStream(value: unknown): value is Readable {
-  return isObject(value) && typeof value.pipe === 'function' && typeof value.on === 'function';
-}
-
-/** Tells the web's classes apart, since touching the global `Response` loads all of fetch. */
-export function tagOf(value: object): string | undefined {
-  return (value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
-}
-
-export function isStream(value: object): boolean {
-  return Symbol.asyncIterator in value || isNodeStream(value);
 }
 
 /** Keeps a stream that waits to be sent, or never will be, from crashing the process or staying open. */

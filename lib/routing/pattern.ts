@@ -1,3 +1,5 @@
+import { unescape } from 'node:querystring';
+
 export interface Variable {
   name: string;
   /** The regular expression that the raw text must match whole. */
@@ -21,6 +23,8 @@ export interface Pattern {
 export class PatternError extends Error {}
 
 const NAME = /^[A-Za-z_$][\w$]*/;
+/** Text, in which a backslash makes a character of the syntax literal, as in Express 5. */
+const LITERAL = /^(?:[^/?{}:*()[\]#\\]|\\[:*()[\]{}+!.])+/;
 /** Most paths are only words and whole variables, and need none of the general parser's work. */
 const PLAIN = /^(?:\/(?:[\w-]+|:[A-Za-z]\w*))+$/;
 
@@ -81,11 +85,12 @@ export function parsePattern(path: string): Pattern {
 
 function readSegment(text: string): [Segment, string] {
   const segment: Segment = [];
-  let rest = text;
+  let [rest, endsInEscape] = [text, false];
   while (!/^(?:$|[/?}]|\{\/)/.test(rest)) {
-    const literal = /^[^/?{}:*()[\]#\\]+/.exec(rest)?.[0];
+    const literal = LITERAL.exec(rest)?.[0];
     if (literal) {
-      segment.push(encode(literal));
+      segment.push(encode(literal.replaceAll('\\', '')));
+      endsInEscape = literal.at(-2) === '\\';
       rest = rest.slice(literal.length);
       continue;
     }
@@ -96,12 +101,14 @@ function readSegment(text: string): [Segment, string] {
     segment.push(variable);
     rest = after;
   }
+  if (segment.length === 0 && rest.startsWith('?'))
+    throw new PatternError('"?" makes a variable optional, and here it follows none');
   if (segment.length === 0) throw new PatternError('it has an empty segment');
   if (segment.length === 1 && (segment[0] === '.' || segment[0] === '..')) {
     throw new PatternError('clients remove "." and ".." from a path');
   }
   const last = segment.at(-1);
-  if (segment.length > 1 && typeof segment.at(-2) === 'object' && (last === '+' || last === '!')) {
+  if (!endsInEscape && typeof segment.at(-2) === 'object' && (last === '+' || last === '!')) {
     throw new PatternError(`a variable takes no "${last}"`);
   }
   return [segment, rest];
@@ -118,6 +125,11 @@ function readVariable(text: string): [Variable, string] {
   const rest = text.slice(1 + name.length);
   if (braced && rest.startsWith('}')) return [{ name }, rest.slice(1)];
   if (!rest.startsWith(braced ? ':' : '(')) {
+    const written = braced && /^\{([^/{}:]+)[:}]/.exec(text)?.[1];
+    if (written)
+      throw new PatternError(
+        `a variable's name is made of ASCII letters, digits, "_" and "$", and "${written}" is not`,
+      );
     if (braced) throw new PatternError(`"{${name}" is not closed`);
     return [{ name }, rest];
   }
@@ -141,9 +153,17 @@ function closing(text: string, [open, close]: string): number {
   return -1;
 }
 
+/** The test of a variable's raw text. A constraint that speaks of letters outside ASCII gets the decoded text. */
+export function constraintTest(source: string): (raw: string) => boolean {
+  const unicode = /\\[pPu]\{/.test(source);
+  const expression = new RegExp(`^(?:${new RegExp(source, unicode ? 'u' : '').source})$`, unicode ? 'u' : '');
+  if (!unicode && !/[^\0-\x7f]|\\u[\da-f]{4}/i.test(source)) return (raw) => expression.test(raw);
+  return (raw) => expression.test(unescape(raw));
+}
+
 function isRegExp(source: string): boolean {
   try {
-    return Boolean(new RegExp(source));
+    return Boolean(constraintTest(source));
   } catch {
     return false;
   }
@@ -152,7 +172,7 @@ function isRegExp(source: string): boolean {
 /** The text as a client sends it: what cannot stand in a URL is percent-encoded. */
 function encode(literal: string): string {
   try {
-    return literal.replace(/[^!-~]+|["<>`]/g, encodeURIComponent);
+    return literal.replace(/[^!-~]+|["<>`{}]/g, encodeURIComponent);
   } catch {
     throw new PatternError('it is not well-formed text');
   }

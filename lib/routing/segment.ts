@@ -1,4 +1,4 @@
-import type { Segment } from './pattern';
+import { constraintTest, type Segment } from './pattern';
 
 /** Matches one partial or constrained segment, such as `:name.:ext` or `:id(\d+)`. */
 export interface SegmentMatcher {
@@ -22,11 +22,11 @@ export function segmentMatcher(segment: Segment, fold: (text: string) => string)
   const texts = parts.filter((part) => typeof part === 'string');
   const constraints = parts
     .filter((part) => typeof part !== 'string')
-    .map(({ constraint }) => (constraint === undefined ? undefined : new RegExp(`^(?:${constraint})$`)));
+    .map(({ constraint }) => (constraint === undefined ? undefined : constraintTest(constraint)));
   const prefix = typeof parts[0] === 'string' ? parts[0] : '';
   const suffix = typeof parts.at(-1) === 'string' ? texts.at(-1)! : '';
   const separators = texts.slice(prefix ? 1 : 0, suffix ? -1 : undefined);
-  const fits = (index: number, value: string) => constraints[index]?.test(value) ?? true;
+  const fits = (index: number, value: string) => constraints[index]?.(value) ?? true;
 
   /** From the right, since the first variable is the greedy one, as in Express: "a.tar" and "gz". */
   function cut(folded: string, raw: string): string[] | undefined {

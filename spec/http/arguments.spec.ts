@@ -212,7 +212,8 @@ describe('headers and cookies', () => {
     const headers = ['x-agent: a, b', 'X-Line: 1', 'X-Line: 2', 'X-Tags: a , b', 'X-Tags: c'];
     await raw('/', { headers });
     expect(taken).toEqual([['a, b', [1, 2], ['a', 'b', 'c'], undefined]]);
-    expect((await raw('/', { headers: [...headers, 'X-Agent: c'] })).body).toContain('only once');
+    await raw('/', { headers: [...headers, 'X-Agent: c'] });
+    expect(taken[1][0]).toBe('a, b, c');
   });
 
   onKoa('over HTTP/2', () => {

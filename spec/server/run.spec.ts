@@ -3,6 +3,7 @@ import { get } from 'node:http';
 import { connect } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { format } from 'node:util';
+import Boom from '@hapi/boom';
 import { Controller, GetMapping, HttpError, PreDestroy, Res, run } from 'springmount';
 import supertest from 'supertest';
 import { gate, nextTurn } from '../beans/support';
@@ -55,6 +56,15 @@ const FAILED = problem(500, 'Internal Server Error');
 describe.each([5, 4])('run on Express %i', (major) => {
   beforeAll(() => major === 4 && jest.doMock('express', () => require('express4')));
   afterAll(() => jest.dontMock('express'));
+
+  test("answers Boom's errors with their status and headers", async () => {
+    thrown = Boom.unauthorized('Who?', 'Token');
+    const { http } = await start();
+    await http
+      .get('/fails')
+      .expect(401, problem(401, 'Unauthorized', { detail: 'Who?' }))
+      .expect('WWW-Authenticate', /Token/);
+  });
 
   test('serves the controllers, and routes that are added later', async () => {
     const { http, app, container } = await start();

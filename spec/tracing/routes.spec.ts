@@ -41,3 +41,8 @@ test.each([
     });
   },
 );
+
+test.each(['express', 'koa'])("on %s, Sentry names an error by the route's template", async (host) => {
+  const { stdout } = await promisify(execFile)(process.execPath, [join(__dirname, 'sentry-app.js'), host]);
+  expect(stdout.trim()).toBe('GET /items/:id');
+});

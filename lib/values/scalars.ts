@@ -6,7 +6,7 @@ export type Scalar =
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 // An offset may start with a space, which is what a query string makes of "+".
 const DATE =
-  /^(\d{4}-\d\d-\d\d)(?:T([01]\d|2[0-3])(:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?)(?:Z|([+ -])(\d\d)(?::?(\d\d))?))?$/i;
+  /^(\d{4}-\d\d-\d\d)(?:[T ]([01]\d|2[0-3])(:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?)(?:Z| ?([+ -])(\d\d)(?::?(\d\d))?))?$/i;
 
 function toNumber(text: string): number | Rejection {
   if (!NUMBER.test(text)) return Rejection.of('must be a number');
@@ -26,6 +26,8 @@ function toBigInt(text: string): bigint | Rejection {
 }
 
 function toDate(text: string): Date | Rejection {
+  // The form of HTTP's headers is the one that `toUTCString` writes.
+  if (text.endsWith(' GMT') && new Date(text).toUTCString() === text) return new Date(text);
   const [, day, hour = '00', rest = ':00', sign, hours = '00', minutes = '00'] = DATE.exec(text) ?? [];
   const date = new Date(`${day}T${hour}${rest}${sign === '-' ? '-' : '+'}${hours}:${minutes}`);
   // `Date` rolls 30 February over into March, so the day must survive a round trip.

@@ -1,9 +1,13 @@
-import { isObject } from './classes';
-import { type Problem, type Site, unknownKeys } from './faults';
-import { lazy } from './lazy';
+import { types } from 'node:util';
+import { isObject, isPlainObject } from '../core/classes';
+import { type Problem, type Site, unknownKeys } from '../core/faults';
+import { lazy } from '../core/lazy';
+import { all, then } from '../core/steps';
+import { itemsOf } from './nesting';
+import { outlineOf, takesAbsence } from './outline';
 import { isScalar, type Scalar, scalarParser } from './scalars';
-import { isSchema, listsOf, Rejection, type Schema, takesAbsence, validate } from './schemas';
-import { all, then } from './steps';
+import { isSchema, ONLY_ONCE, Rejection, type Schema, validate } from './schemas';
+import { isTickedBox, validateTexts } from './shaping';
 
 /** `String`, `Number`, `Boolean`, `BigInt`, `Date`, a Standard Schema, or a list such as `[Number]`. */
 export type ValueType = Scalar | Schema | readonly [Scalar | Schema];
@@ -12,7 +16,7 @@ export type ValueType = Scalar | Schema | readonly [Scalar | Schema];
 export interface ValueOptions {
   /** Without it, the declared type is used. */
   type?: ValueType;
-  /** A value is required unless this is false, it has a default, or its schema is optional. A `?` cannot be seen at run time. */
+  /** A value is required unless this is false, it has a default, or its schema is optional. A `?` is seen only with the `types` option. */
   required?: boolean;
   /** Used as it is when the value is absent. */
   default?: unknown;
@@ -108,47 +112,80 @@ export function valueRule(
   return undefined;
 }
 
-export const ONLY_ONCE = Rejection.of('must be given only once');
+/**
+ * Gives the value, a `Rejection`, or undefined when it is absent; a promise if a schema is asynchronous. It takes a
+ * text, several, the parts of a nested name, or whatever middleware has put in their place.
+ */
+type Converter = (given: unknown) => unknown;
 
-/** Gives the value, a `Rejection`, or undefined when it is absent; a promise if a schema is asynchronous. */
-type Converter = (texts: string | readonly string[] | undefined) => unknown;
+/** Whether the value may come in parts, as `ids[0]` or `filter[status]`. */
+export function nests({ item, list }: ValueRule): boolean {
+  if (list || !isSchema(item)) return list;
+  const outline = outlineOf(item);
+  return outline.list || outline.object;
+}
 
-export function converter(rule: ValueRule): Converter {
+/** `depth` limits the nesting of names. */
+export function converter(rule: ValueRule, depth = Infinity): Converter {
   const { item, separator } = rule;
-  const convertItem = itemConverter(rule);
+  const convertItem = itemConverter(rule, depth);
   if (rule.list) {
-    return (texts = []) => {
-      const items = [texts].flat().flatMap((text) => (separator ? text.split(separator) : text));
+    return (given = []) => {
+      const listed = isPlainObject(given) ? itemsOf(given) : [given].flat();
+      if (listed instanceof Rejection) return listed;
+      const items = listed.flatMap((each) =>
+        separator && typeof each === 'string' ? each.split(separator) : [each],
+      );
       return items.length === 1 && items[0] === '' ? undefined : then(all(items.map(convertItem)), gather);
     };
   }
-  const convertOne: Converter = (texts) => {
-    if (typeof texts === 'string') return convertItem(texts);
-    if (!texts?.length) return undefined;
-    return texts.length === 1 ? convertItem(texts[0]!) : ONLY_ONCE;
-  };
-  if (!isSchema(item)) return convertOne;
-
-  const optional = lazy(() => takesAbsence(item));
-  const lists = lazy(() => listsOf(item).whole);
-  return (texts) => {
-    if (!texts) return optional() ? validate(item, undefined) : undefined;
-    const asList = lists() === 'always' || (lists() === 'maybe' && typeof texts !== 'string');
-    return asList ? validate(item, [texts].flat()) : convertOne(texts);
+  if (isSchema(item)) {
+    const optional = lazy(() => takesAbsence(item));
+    const absent = (value: unknown) => (value === undefined && optional() ? validate(item, value) : value);
+    return (given) =>
+      given === undefined || given === ''
+        ? absent(undefined)
+        : then(convertItem(given), (value) =>
+            value === undefined && isBlank(given) ? absent(value) : value,
+          );
+  }
+  return (given) => {
+    if (!Array.isArray(given)) return convertItem(given);
+    return given.length < 2 || (item === Boolean && isTickedBox(given))
+      ? convertItem(given.at(-1))
+      : ONLY_ONCE;
   };
 }
 
-function itemConverter({ item, oneOf }: ValueRule): (text: string) => unknown {
-  const parse = isSchema(item)
-    ? (text: string) => (text ? validate(item, text) : undefined)
-    : scalarParser(item);
+const isBlank = (given: unknown) =>
+  [given].flat().every((each) => typeof each === 'string' && each.trim() === '');
+
+function itemConverter({ item, oneOf }: ValueRule, depth: number): Converter {
+  const parse: Converter = isSchema(item)
+    ? (given) => (given === '' ? undefined : validateTexts(item, given, depth))
+    : scalarConverter(item);
   if (!oneOf) return parse;
   const plain = (value: unknown) => (value instanceof Date ? value.toISOString() : value);
   const allowed = oneOf.map(plain);
   const refusal = Rejection.of(`must be one of: ${allowed.join(', ')}`);
-  const check = (value: unknown) =>
-    value === undefined || value instanceof Rejection || allowed.includes(plain(value)) ? value : refusal;
-  return (text) => then(parse(text), check);
+  const check = (value: unknown) => {
+    if (value === undefined || value instanceof Rejection || allowed.includes(plain(value))) return value;
+    // A select with nothing chosen.
+    return value === '' ? undefined : refusal;
+  };
+  return (given) => then(parse(given), check);
+}
+
+function scalarConverter(type: Scalar): Converter {
+  const parse = scalarParser(type);
+  return (given) => {
+    if (typeof given === 'string') return parse(given);
+    if (given === undefined || given === null) return undefined;
+    if (types.isDate(given)) return parse(given.toJSON() ?? 'invalid');
+    return isObject(given)
+      ? Rejection.of('must be a plain value')
+      : parse((given as number | boolean).toString());
+  };
 }
 
 function gather(items: unknown[]): unknown {

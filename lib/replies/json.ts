@@ -1,0 +1,82 @@
+import { types } from 'node:util';
+import { isObject, isPlainObject } from '../core/classes';
+import type { Exchange } from '../exchange/exchange';
+import { ResponseEntity } from '../http/response-entity';
+import type { Route } from '../mapping/routes';
+
+/** Deeper than this, a value is taken to contain itself, which `JSON.stringify` will report. */
+const MOST_LEVELS = 2000;
+
+class TooDeep extends Error {}
+
+/** The value as JSON can hold it: a Set as a list, a Map as an object, an instance as the route presents it. */
+export function jsonValue(exchange: Exchange, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  try {
+    return settle(value, exchange, 0);
+  } catch (error) {
+    if (error instanceof TooDeep) return value;
+    throw error;
+  }
+}
+
+/** JSON that does not pass through the host, written as the host would. */
+export function jsonText(exchange: Exchange, value: unknown): string | undefined {
+  return JSON.stringify(jsonValue(exchange, value), exchange.jsonReplacer());
+}
+
+/** Nothing is copied unless something in it changes. */
+function settle(value: object, exchange: Exchange, depth: number): unknown {
+  if (depth > MOST_LEVELS) throw new TooDeep();
+  if (Array.isArray(value)) return settleList(value, exchange, depth);
+  const plain = Object.getPrototypeOf(value) === Object.prototype ? value : settleInstance(value, exchange);
+  if (Array.isArray(plain)) return settleList(plain, exchange, depth);
+  if (!isObject(plain) || typeof plain.toJSON === 'function') return plain;
+
+  let copy: Record<string, unknown> | undefined;
+  for (const key in plain) {
+    const member = plain[key];
+    if (typeof member !== 'object' || member === null || !Object.hasOwn(plain, key)) continue;
+    const settled = settle(member, exchange, depth + 1);
+    if (settled !== member) (copy ??= { ...plain })[key] = settled;
+  }
+  return copy ?? plain;
+}
+
+function settleList(list: unknown[], exchange: Exchange, depth: number): unknown[] {
+  let copy: unknown[] | undefined;
+  for (let index = 0; index < list.length; index++) {
+    const item = list[index];
+    if (typeof item !== 'object' || item === null) continue;
+    const settled = settle(item, exchange, depth + 1);
+    if (settled !== item) (copy ??= [...list])[index] = settled;
+  }
+  return copy ?? list;
+}
+
+function settleInstance(value: object, exchange: Exchange): unknown {
+  if (value instanceof Date || isPlainObject(value)) return value;
+  if (value instanceof ResponseEntity) {
+    throw new TypeError(
+      `A ResponseEntity has ended up inside the JSON of ${exchange.route}. To wrap a result and keep its status ` +
+        'and headers, write ResponseEntity.mapBody(result, (body) => ({ data: body })).',
+    );
+  }
+  if (!types.isSet(value) && !types.isMap(value))
+    return (exchange.matched as Route | undefined)?.present?.(value) ?? value;
+
+  // The app may have a way of its own to write these.
+  const replacer = exchange.jsonReplacer();
+  if (
+    'toJSON' in value ||
+    (typeof replacer === 'function' && replacer.call({ '': value }, '', value) !== value)
+  )
+    return value;
+  return types.isSet(value) ? [...value] : membersOf(value, exchange.route);
+}
+
+export function membersOf(map: Map<unknown, unknown>, route: string): Record<string, unknown> {
+  if ([...map.keys()].some(isObject))
+    throw new TypeError(`The reply of ${route} has a Map with objects for keys, which JSON cannot hold.`);
+  return Object.fromEntries(map as Map<string, unknown>);
+}
