@@ -1,24 +1,17 @@
-import { TransactionError } from './transaction-error';
-
-const ended = () =>
-  new TransactionError(
-    'ENDED',
-    'The transaction has ended, and work that it started is still running. Await that work, or detach it with ' +
-      "propagation 'REQUIRES_NEW' or 'NOT_SUPPORTED'.",
-  );
+import { ended } from './refusals';
+import { Turns } from './turns';
 
 /**
  * A transaction or one of its savepoints. Its work takes turns: a statement has the turn while it runs, and an
  * inner savepoint for as long as it is open, so that a rollback to that savepoint erases no one else's writes.
  */
 export class Frame {
+  readonly turns = new Turns();
   /** The failure of a joined call, which rules out a commit. */
   doom: { cause: unknown } | undefined;
   kept = false;
   private closed = false;
   private revoked = false;
-  private taken = false;
-  private readonly waiting: { resolve: () => void; reject: (error: Error) => void }[] = [];
 
   constructor(readonly parent?: Frame) {}
 
@@ -32,10 +25,14 @@ export class Frame {
     return !this.kept && !this.revoked && (this.parent?.alive ?? true);
   }
 
+  /** Whether this is the other frame, or lies in it. */
+  isIn(other: Frame): boolean {
+    return this === other || (this.parent?.isIn(other) ?? false);
+  }
+
   /** Throws if this frame or one around it is over. */
   assertAlive(): void {
-    if (this.revoked) throw ended();
-    this.parent?.assertAlive();
+    if (!this.alive) throw ended();
   }
 
   /** Throws if the frame takes no new work. */
@@ -44,38 +41,16 @@ export class Frame {
     this.assertAlive();
   }
 
-  async inTurn<T>(work: () => Promise<T>): Promise<T> {
-    this.assertOpen();
-    await this.take();
-    try {
-      return await work();
-    } finally {
-      const next = this.waiting.shift();
-      if (next) next.resolve();
-      else this.taken = false;
-    }
-  }
-
-  /** Takes no new work, and waits for what it has already accepted. */
-  async close(): Promise<void> {
+  /** Takes no new work. Gives a promise if it must wait for what it has already accepted. */
+  close(): Promise<void> | undefined {
     this.assertOpen();
     this.closed = true;
-    await this.take();
+    return this.turns.take();
   }
 
   /** Refuses all work from now on, also what is waiting. */
   revoke(): void {
     this.revoked = true;
-    this.refuseWaiting(ended);
-  }
-
-  refuseWaiting(reason: () => Error): void {
-    for (const { reject } of this.waiting.splice(0)) reject(reason());
-  }
-
-  private take(): Promise<void> | undefined {
-    if (this.taken) return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }));
-    this.taken = true;
-    return undefined;
+    this.turns.refuseWaiting(ended);
   }
 }

@@ -1,7 +1,16 @@
-export type { TransactionConnection, TransactionDriver, TransactionGate } from './driver';
-export { drizzleDriver, knexDriver, pgDriver } from './drivers';
-export type { TransactionalOptions, TransactionOptions } from './options';
-export { TransactionManager } from './propagation';
-export { TransactionError } from './transaction-error';
-export { Transactional } from './transactional';
 export type { TransactionSource } from './add-on';
+export type { TransactionConnection, TransactionDriver, TransactionGate } from './driver';
+export {
+  drizzleDriver,
+  knexDriver,
+  kyselyDriver,
+  mongooseDriver,
+  pgDriver,
+  prismaDriver,
+  sequelizeDriver,
+  typeormDriver,
+} from './driver-list';
+export type { TransactionalOptions, TransactionOptions } from './options';
+export { TransactionError } from './transaction-error';
+export { TransactionManager } from './transaction-manager';
+export { Transactional } from './transactional';

@@ -15,6 +15,8 @@ const PROPAGATIONS = [
 /** Weakest first. */
 const ISOLATIONS = ['READ_UNCOMMITTED', 'READ_COMMITTED', 'REPEATABLE_READ', 'SERIALIZABLE'] as const;
 
+export type Isolation = (typeof ISOLATIONS)[number];
+
 type ErrorTypes = Class | string | readonly (Class | string)[];
 
 /** The options of `TransactionManager.run`. */
@@ -80,6 +82,15 @@ export function mistakeIn(options: unknown, rules: Record<string, Rule>, owner: 
 export function isWeaker(given: TransactionOptions['isolation'], wanted: typeof given): boolean {
   return wanted !== undefined && ISOLATIONS.indexOf(given ?? 'READ_COMMITTED') < ISOLATIONS.indexOf(wanted);
 }
+
+/** The level that a library names in its own way, such as `ReadCommitted` or `read committed`. */
+export function isolationNamed(name: unknown): Isolation | undefined {
+  const letters = (text: string) => text.replace(/[ _]/g, '').toUpperCase();
+  return typeof name === 'string' ? ISOLATIONS.find((level) => letters(level) === letters(name)) : undefined;
+}
+
+/** The level as SQL spells it. */
+export const spelled = (isolation: Isolation | undefined) => isolation?.replace('_', ' ');
 
 /** The rule that names the error's nearest class decides. Without one, or in a tie, it rolls back. */
 export function rollsBack(error: unknown, { rollbackFor, noRollbackFor }: TransactionOptions): boolean {

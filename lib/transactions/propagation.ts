@@ -1,111 +1,193 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { warn } from '../core/log';
-import type { TransactionDriver, TransactionGate } from './driver';
+import { following } from './ambient';
+import { Context, NOWHERE, type Position } from './context';
+import type { Database } from './databases';
 import type { Frame } from './frame';
+import type { Connection, Driver, Gate, Router, Settings } from './integration';
 import { mistakeIn, RUN_RULES, type TransactionOptions } from './options';
+import { callerTimedOut, noSecondConnection } from './refusals';
+import { SerialQueue } from './serial-queue';
 import { Transaction } from './transaction';
 import { TransactionError } from './transaction-error';
+import { adopted } from './wire';
 
-type Work<Client, T> = (client: Client) => T | PromiseLike<T>;
+type Work<T> = (client: unknown) => T | PromiseLike<T>;
 
-interface Position<Client> {
-  transaction: Transaction<Client>;
-  frame: Frame;
+/** A transaction with what its manager keeps beside it. */
+type Managed = Transaction & { gate: Gate; callbacks: [asker: Frame, callback: () => unknown][] };
+
+/** By ambient client, so that a driver which is made of one does not wrap it again. */
+const engines = new WeakMap<object, Engine>();
+
+export function engineFor(driver: Driver): Engine {
+  return engines.get(driver.client as object) ?? new Engine(driver);
 }
 
-/** Where the running code stands: in `current`, if that is set, and in the transactions that it suspended. */
-interface Context<Client> {
-  current: Position<Client> | undefined;
-  suspended: readonly Position<Client>[];
-}
+/** All that a `TransactionManager` does. It decides which transaction each call and each statement is in. */
+export class Engine {
+  readonly database: Database | undefined;
+  readonly ambient: object;
+  private readonly pool: unknown;
+  private readonly context = new Context<Managed>();
+  private readonly queue: SerialQueue | undefined;
+  /** Whether a statement has passed a gate, or the lack of any has been reported. */
+  private proven = false;
 
-/**
- * Runs transactions on one database, and knows which of them the calling code is in. Make it a bean, and
- * `@Transactional` uses it.
- *
- * @example
- * new TransactionManager(pgDriver(pool));
- */
-export class TransactionManager<Client = unknown> {
-  /** Made by the first transaction, since before Node 24 a storage slows every promise in the process. */
-  private storage: AsyncLocalStorage<Context<Client>> | undefined;
-
-  constructor(private readonly driver: TransactionDriver<Client>) {
-    if (typeof driver?.connect !== 'function' || driver.client === undefined) {
-      throw new TypeError(
-        'A TransactionManager takes a driver, as in new TransactionManager(pgDriver(pool)).',
-      );
-    }
+  constructor(private readonly driver: Driver) {
+    const { client, integration } = driver;
+    this.database = integration?.database;
+    this.queue = this.database?.serial ? new SerialQueue(this.context) : undefined;
+    const attached = integration?.attach(this.router());
+    this.pool = attached?.pool ?? client;
+    this.ambient = attached?.ambient ?? following(() => this.client);
+    engines.set(this.ambient, this);
+    if (integration?.ambientOnly) engines.set(client as object, this);
   }
 
-  /** The client of the current transaction, else the pool. Read it for each query, and do not keep it. */
-  get client(): Client {
-    return this.storage?.getStore()?.current?.transaction.client ?? this.driver.client;
+  get client(): unknown {
+    if (this.driver.integration?.ambientOnly) return this.ambient;
+    return this.context.place.current?.transaction.client ?? this.pool;
   }
 
-  /** Whether the calling code is in a transaction of this manager that has not ended. */
   get active(): boolean {
-    return this.storage?.getStore()?.current?.frame.alive ?? false;
+    return this.context.place.current?.frame.alive ?? false;
   }
 
-  /**
-   * Runs the callback once the current transaction has committed, and at once outside one. A rollback drops it,
-   * that of a savepoint too. The call that began the transaction waits for it. What it throws becomes a warning.
-   */
   afterCommit(callback: () => unknown): void {
-    if (typeof callback !== 'function') throw new TypeError('afterCommit takes a function.');
-    const current = this.storage?.getStore()?.current;
+    const { current } = this.context.place;
     if (!current || current.frame.committed) void this.notify(callback);
     else current.transaction.callbacks.push([current.frame, callback]);
   }
 
-  /** `@Transactional` without the annotation. The work gets `client`. */
-  run<T>(work: Work<Client, T>): Promise<T>;
-  run<T>(options: TransactionOptions, work: Work<Client, T>): Promise<T>;
-  async run<T>(first: TransactionOptions | Work<Client, T>, second?: Work<Client, T>): Promise<T> {
-    const [options, work] = typeof first === 'function' ? [{}, first] : [first, second];
-    if (typeof work !== 'function') throw new TypeError('run takes a function, after the options if any.');
-    const mistake = mistakeIn(options, RUN_RULES, 'run');
-    if (mistake) throw new TypeError(mistake);
-    return this.propagate(options, work, 'The work');
+  run<T>(options: TransactionOptions | null | undefined, work: Work<T> | undefined): Promise<T> {
+    if (typeof work !== 'function')
+      return Promise.reject(new TypeError('run takes a function, after the options if any.'));
+    const mistake = options !== undefined && mistakeIn(options, RUN_RULES, 'run');
+    return mistake ? Promise.reject(new TypeError(mistake)) : this.propagate(options ?? {}, work, 'The work');
   }
 
-  /** @internal `run` for options that were checked at start-up. `who` names the work in an error. */
-  async propagate<T>(options: TransactionOptions, work: Work<Client, T>, who: string): Promise<T> {
+  /** `run` for options that were checked at start-up. `who` names the work in an error. */
+  propagate<T>(options: Settings, work: Work<T>, who: string): Promise<T> {
     const { propagation = 'REQUIRED' } = options;
-    const current = this.storage?.getStore()?.current;
-    const refusal = (what: string) =>
-      new TransactionError('PROPAGATION', `${who} has propagation ${propagation}, but was called ${what}.`);
+    const { current } = this.context.place;
+    const refusal = this.refusal(options, current, who);
+    if (refusal) return Promise.reject(refusal);
 
-    if (propagation === 'REQUIRES_NEW') return this.begin(options, work);
-    if (propagation === 'NEVER' && current && !current.transaction.over) throw refusal('in a transaction');
+    if (propagation === 'REQUIRES_NEW') return this.begin(options, work, who);
     if (propagation === 'NEVER' || propagation === 'NOT_SUPPORTED') return this.enter(undefined, work);
-    if (current) {
-      const { transaction, frame } = current;
-      const way = propagation === 'NESTED' ? 'nest' : 'join';
-      return transaction[way](frame, options, this.inside(transaction, work));
-    }
-    if (propagation === 'MANDATORY') throw refusal('outside a transaction');
-    return propagation === 'SUPPORTS' ? work(this.client) : this.begin(options, work);
+    if (!current)
+      return propagation === 'SUPPORTS' ? this.enter(undefined, work) : this.begin(options, work, who);
+    const { transaction, frame } = current;
+    const inside = (inner: Frame) => this.enter({ transaction, frame: inner }, work);
+    return transaction[propagation === 'NESTED' ? 'nest' : 'join'](frame, options, inside);
   }
 
-  private begin<T>(options: TransactionOptions, work: Work<Client, T>): Promise<T> {
-    const storage = (this.storage ??= new AsyncLocalStorage());
-    const transaction = new Transaction<Client>(options);
-    // A client may be kept and used anywhere, so its frame is that of the code that sends the statement.
-    const frame = () =>
-      this.positions().findLast((position) => position.transaction === transaction)?.frame ??
-      transaction.root;
-    const gate: TransactionGate = {
-      send: (statement) => transaction.send(frame(), statement),
-      nest: (inner) => transaction.nest(frame(), {}, this.inside(transaction, inner)),
+  private refusal(options: Settings, current: Position<Managed> | undefined, who: string): Error | undefined {
+    const { propagation } = options;
+    const inside = current !== undefined && !current.transaction.over;
+    if (propagation === 'NEVER' ? inside : propagation === 'MANDATORY' && !current) {
+      const where = inside ? 'in a transaction' : 'outside a transaction';
+      return new TransactionError(
+        'PROPAGATION',
+        `${who} has propagation ${propagation}, but was called ${where}.`,
+      );
+    }
+    if (propagation === 'NOT_SUPPORTED' && inside && this.queue) return noSecondConnection(who);
+    const reason = this.database?.refuses?.(options, inside);
+    return reason ? new TransactionError('UNSUPPORTED', `${who} ${reason}`) : undefined;
+  }
+
+  private async begin<T>(options: Settings, work: Work<T>, who: string): Promise<T> {
+    const { context } = this;
+    const transaction = new Transaction(options, this.database, context) as Managed;
+    transaction.gate = this.gateOf(transaction);
+    transaction.callbacks = [];
+    const { statement } = context.place;
+    const suspended = this.suspendedBy(transaction);
+    const { gate } = transaction;
+    const connect = () => (this.queue ? this.connectInTurn(gate, this.queue) : this.driver.connect(gate));
+    const inside = (frame: Frame) => {
+      // It waited for the pool until its caller was told that nothing has been done.
+      if (suspended.some((caller) => caller.transaction.expired)) return Promise.reject(callerTimedOut());
+      return context.at({ current: { transaction, frame }, suspended, statement }, () => this.call(work));
     };
-    // A new socket keeps the context that it was opened in, and would show it to its later users' callbacks.
-    const connect = () => storage.run({ current: undefined, suspended: [] }, () => this.driver.connect(gate));
-    return transaction.run(connect, this.inside(transaction, work)).finally(async () => {
+    try {
+      // A new socket keeps the context that it was opened in, and would show it to its later users' callbacks.
+      return await context.at(NOWHERE, () => transaction.run(connect, inside));
+    } finally {
+      if (!this.proven && !options.native && transaction.root.committed) this.warnOfNoStatement(who);
       for (const [asker, callback] of transaction.callbacks.splice(0))
         if (asker.committed) await this.notify(callback);
-    });
+    }
+  }
+
+  private async connectInTurn(gate: Gate, queue: SerialQueue): Promise<Connection> {
+    const free = await queue.take();
+    try {
+      const connection = await this.driver.connect(gate);
+      const release = connection.release.bind(connection);
+      connection.release = (broken, last) => adopted(release(broken, last)).then(free, free);
+      return connection;
+    } catch (error) {
+      free();
+      throw error;
+    }
+  }
+
+  private gateOf(transaction: Managed): Gate {
+    // A client may be kept and used anywhere, so its frame is that of the code that sends the statement.
+    const frame = () =>
+      this.context.positions.findLast((position) => position.transaction === transaction)?.frame ??
+      transaction.root;
+    return {
+      send: (statement) => {
+        // A library's own BEGIN and COMMIT prove nothing.
+        this.proven ||= !transaction.wire.caller;
+        return transaction.send(frame(), statement);
+      },
+      nest: (work) =>
+        transaction.nest(frame(), {}, (inner) => this.enter({ transaction, frame: inner }, work)),
+      assertOpen: () => frame().assertOpen(),
+      doom: (cause) => void (frame().doom ??= { cause }),
+      watch: (stream) => {
+        this.proven = true;
+        transaction.watch(frame(), stream);
+      },
+    };
+  }
+
+  private router(): Router {
+    const { queue, context, database } = this;
+    const propagation = database?.lacksSavepoints ? 'REQUIRED' : 'NESTED';
+    return {
+      current: () => context.place.current?.transaction,
+      outside: (statement) => {
+        if (!queue) return adopted(statement());
+        return this.active ? Promise.reject(noSecondConnection('This query')) : queue.run(statement);
+      },
+      reserve: async () => (await queue?.take(true)) ?? (() => {}),
+      transaction: (settings, work) =>
+        this.propagate({ propagation, native: {}, ...settings }, () => work(), "The library's transaction()"),
+    };
+  }
+
+  private enter<T>(current: Position<Managed> | undefined, work: Work<T>): Promise<T> {
+    const { statement } = this.context.place;
+    const suspended = this.suspendedBy(current?.transaction);
+    return this.context.at({ current, suspended, statement }, () => this.call(work));
+  }
+
+  private call<T>(work: Work<T>): Promise<T> {
+    try {
+      return adopted(work(this.client));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Ended ones are dropped, or a job that schedules itself would hold on to them all. */
+  private suspendedBy(next: Managed | undefined): Position<Managed>[] {
+    return this.context.positions.filter(({ transaction }) => !transaction.over && transaction !== next);
   }
 
   private notify(callback: () => unknown): Promise<unknown> {
@@ -115,22 +197,13 @@ export class TransactionManager<Client = unknown> {
     );
   }
 
-  private inside<T>(transaction: Transaction<Client>, work: Work<Client, T>) {
-    return (frame: Frame) => this.enter({ transaction, frame }, work);
-  }
-
-  private enter<T>(current: Position<Client> | undefined, work: Work<Client, T>): Promise<T> {
-    // A query builder runs when it is awaited, which must happen in here.
-    const awaited = async () => await work(this.client);
-    // Ended ones are dropped, or a job that schedules itself would hold on to them all.
-    const suspended = this.positions().filter(
-      ({ transaction }) => !transaction.over && transaction !== current?.transaction,
+  private warnOfNoStatement(who: string): void {
+    this.proven = true;
+    warn(
+      `${who} committed a transaction, but no statement has passed through its manager yet`,
+      'A query that goes past the manager is not rolled back. Query through the injected client or ' +
+        'manager.ambient, and give the manager the driver of your library: prismaDriver, typeormDriver, ' +
+        'sequelizeDriver, mongooseDriver, kyselyDriver, knexDriver, drizzleDriver or pgDriver.',
     );
-    return this.storage ? this.storage.run({ current, suspended }, awaited) : awaited();
-  }
-
-  private positions(): readonly Position<Client>[] {
-    const { current, suspended = [] } = this.storage?.getStore() ?? {};
-    return current ? [...suspended, current] : suspended;
   }
 }

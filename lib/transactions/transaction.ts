@@ -1,87 +1,80 @@
-import { isObject } from '../core/classes';
-import { showError } from '../core/faults';
-import type { TransactionConnection } from './driver';
+import type { Context } from './context';
+import type { Database } from './databases';
 import { Frame } from './frame';
-import { isWeaker, rollsBack, type TransactionOptions } from './options';
-import { TransactionError } from './transaction-error';
-
-/** Seconds that work waits for a savepoint that sends nothing. The savepoint may be awaiting that very work. */
-const PATIENCE = 10;
+import type { Connection, Ending, Settings } from './integration';
+import { isWeaker, rollsBack } from './options';
+import * as refusals from './refusals';
+import * as steps from './steps';
+import { comesToEnd, isStream, type OpenStream } from './streams';
+import { PATIENCE } from './turns';
+import { Wire } from './wire';
 
 type Work<T> = (frame: Frame) => Promise<T>;
 
-function rolledBack(why: string, cause: unknown): TransactionError {
-  const detail = cause === undefined ? '.' : `: ${showError(cause)}`;
-  return new TransactionError('ROLLED_BACK', `The work was rolled back, because ${why}${detail}`, { cause });
-}
-
-const timedOut = (seconds: number) =>
-  new TransactionError('TIMED_OUT', `The transaction was rolled back at its timeout of ${seconds} s.`);
-
-const blocked = () =>
-  new TransactionError(
-    'BLOCKED',
-    `This work waited for a NESTED call of its transaction, which has sent nothing for ${PATIENCE} s and may ` +
-      'be waiting for it in turn. Await the one before you start the other.',
-  );
-
 /** One database transaction, from taking its connection to giving it back. */
-export class Transaction<Client> {
+export class Transaction {
   readonly root = new Frame();
-  client!: Client;
+  client: unknown;
   over = false;
-  /** What is to run after the commit, with the frame that asked for it. */
-  readonly callbacks: [Frame, () => unknown][] = [];
-  private connection: TransactionConnection<Client> | undefined;
+  /** Whether a timeout ended it. */
+  expired = false;
+  readonly wire: Wire;
+  private connection: Connection | undefined;
   private committing = false;
   private savepoints = 0;
   /** The savepoint that was opened last. Whoever waits for a savepoint waits in a frame around this one. */
   private latest = this.root;
-  /** Settles when the connection has answered all that was sent. */
-  private wire: Promise<unknown> = Promise.resolve();
-  private running = 0;
-  /** What the first statement since the last good one threw. PostgreSQL then refuses the rest. */
-  private failure: unknown;
+  /** What every statement gets once the database has ended the transaction by itself. */
+  private lost: Error | undefined;
+  private streams: Map<OpenStream, Frame> | undefined;
   private watchdog: NodeJS.Timeout | undefined;
-  private interrupt!: (error: Error) => void;
-  private readonly interrupted = new Promise<never>((_, reject) => (this.interrupt = reject));
+  /** The calls that must not wait for their work once the transaction is abandoned. */
+  private readonly interrupts = new Set<(error: Error) => void>();
 
-  constructor(private readonly options: TransactionOptions) {}
+  constructor(
+    private readonly options: Settings,
+    private readonly database: Database | undefined,
+    context: Context<unknown>,
+  ) {
+    this.wire = new Wire(context, {
+      admit: (frame) => {
+        (this.over ? this.root : frame)?.assertAlive();
+        if (this.lost && frame) throw this.lost;
+      },
+      afterFailure: (error) => this.checkStillOpen(error),
+      afterStatement: () => this.watchSavepoints(),
+    });
+  }
 
   /** Begins, runs the work, and commits or rolls back. */
-  run<T>(connect: () => Promise<TransactionConnection<Client>>, work: Work<T>): Promise<T> {
-    const { options, root } = this;
-    const { timeout = Infinity } = options;
-    const deadline = performance.now() + timeout * 1000;
-
-    const commit = async () => {
-      // A timer cannot fire while the work keeps the thread busy.
-      if (performance.now() > deadline) throw timedOut(timeout);
-      this.committing = true;
-      const { failure } = this;
-      const answer = await this.execute('COMMIT');
-      if (isObject(answer) && answer.command === 'ROLLBACK') throw rolledBack('a statement failed', failure);
-      this.release(false);
+  run<T>(connect: () => Promise<Connection>, work: Work<T>): Promise<T> {
+    const { options } = this;
+    const deadline = options.timeout === undefined ? Infinity : performance.now() + options.timeout * 1000;
+    const ending: Ending = {
+      commit: () => this.commit(deadline),
+      rollback: (reason) => this.rollBack(reason),
     };
-    // It follows a failed COMMIT too, where it tells whether the connection is still sound.
-    const rollBack = () =>
-      this.execute('ROLLBACK').then(
-        () => this.release(false),
-        () => this.release(true),
-      );
-
-    const whole = async () => {
-      await this.begin(await connect());
-      return this.conclude(root, options, work, commit, rollBack);
-    };
-    return this.limit(options, () => Promise.race([whole(), this.interrupted]));
+    return this.limit(options, true, async () => {
+      const connection = (this.connection = await connect());
+      // The time ran out while it waited for the pool.
+      if (this.over) this.release(false);
+      try {
+        await this.wire.step(() => steps.begin(connection, options), this.root);
+        this.root.assertAlive();
+      } catch (error) {
+        this.release(true);
+        throw error;
+      }
+      this.client = connection.client;
+      return await this.conclude(this.root, options, work, ending);
+    });
   }
 
   /** Runs work as a part of the frame, which fails with it. */
-  async join<T>(frame: Frame, options: TransactionOptions, work: Work<T>): Promise<T> {
+  async join<T>(frame: Frame, options: Settings, work: Work<T>): Promise<T> {
     this.admit(frame, options);
     try {
-      return await this.limit(options, () => work(frame));
+      return await this.limit(options, false, () => work(frame));
     } catch (error) {
       if (rollsBack(error, options)) frame.doom ??= { cause: error };
       throw error;
@@ -89,147 +82,168 @@ export class Transaction<Client> {
   }
 
   /** Runs work in a savepoint, once the frame has no other. */
-  async nest<T>(parent: Frame, options: TransactionOptions, work: Work<T>): Promise<T> {
+  async nest<T>(parent: Frame, options: Settings, work: Work<T>): Promise<T> {
+    // A statement's hook would wait for that statement.
+    if (this.wire.caller || this.database?.lacksSavepoints) return this.join(parent, options, work);
     this.admit(parent, options);
-    const savepoint = `SAVEPOINT springmount_${++this.savepoints}`;
-    const release = async () => {
-      const { failure } = this;
-      await this.execute(`RELEASE ${savepoint}`, parent).catch((error: unknown) => {
-        throw failure === undefined ? error : rolledBack('a statement failed', failure);
-      });
-    };
-    const rollBack = async () => {
+    return this.limit(options, false, async () => {
+      this.watchSavepoints();
+      await parent.turns.take();
       try {
-        await this.execute(`ROLLBACK TO ${savepoint}`, parent);
-        await this.execute(`RELEASE ${savepoint}`, parent);
-      } catch (cause) {
-        parent.doom ??= { cause };
-      }
-    };
-    return this.limit(options, () =>
-      this.inTurn(parent, async () => {
-        await this.execute(savepoint, parent);
+        const ending = await this.setSavepoint(parent);
         const frame = (this.latest = new Frame(parent));
-        this.watch();
-        return this.conclude(frame, options, work, release, rollBack);
-      }),
-    );
+        this.watchSavepoints();
+        return await this.conclude(frame, options, work, ending);
+      } finally {
+        parent.turns.pass();
+      }
+    });
   }
 
   /** Runs one of the app's statements. */
   send<T>(frame: Frame, statement: () => PromiseLike<T>): Promise<T> {
-    return this.inTurn(frame, () => this.transmit(statement, frame));
+    this.watchSavepoints();
+    return this.wire.send(statement, frame);
   }
 
-  private admit(frame: Frame, { isolation }: TransactionOptions): void {
-    frame.assertOpen();
-    if (!isWeaker(this.options.isolation, isolation)) return;
-    throw new TransactionError(
-      'PROPAGATION',
-      `A call that asks for ${isolation} cannot join a transaction that began with a weaker isolation. ` +
-        "Ask for it where the transaction begins, or use propagation 'REQUIRES_NEW'.",
-    );
+  watch(frame: Frame, stream: OpenStream): void {
+    this.wire.suspect = true;
+    const streams = (this.streams ??= new Map<OpenStream, Frame>()).set(stream, frame);
+    void stream.ended.then(() => streams.delete(stream));
   }
 
-  private async begin(connection: TransactionConnection<Client>): Promise<void> {
-    this.connection = connection;
-    this.client = connection.client;
-    // The time ran out while it waited for the pool.
-    if (this.over) this.release(false);
-    const { isolation, readOnly } = this.options;
-    const level = isolation ? ` ISOLATION LEVEL ${isolation.replace('_', ' ')}` : '';
-    const sql = `BEGIN${level}${readOnly ? ' READ ONLY' : ''}`;
-    try {
-      await this.transmit(
-        () => connection.begin?.({ isolation, readOnly }) ?? connection.execute(sql),
-        this.root,
-      );
-    } catch (error) {
-      this.release(true);
-      throw error;
-    }
+  private admit(frame: Frame, { isolation }: Settings): void {
+    if (!this.wire.caller) frame.assertOpen();
+    if (isWeaker(this.options.isolation, isolation) && !this.database?.serial)
+      throw refusals.weakerIsolation(isolation!);
   }
 
   /** Runs a frame's work, then keeps or undoes what it wrote. */
-  private async conclude<T>(
-    frame: Frame,
-    options: TransactionOptions,
-    work: Work<T>,
-    keep: () => Promise<void>,
-    undo: () => Promise<void>,
-  ): Promise<T> {
-    const outcome = work(frame);
+  private async conclude<T>(frame: Frame, options: Settings, work: Work<T>, ending: Ending): Promise<T> {
+    let result: T | undefined;
+    let excepted: { error: unknown } | undefined;
     try {
-      await outcome.catch((error: unknown) => {
+      try {
+        result = await work(frame);
+      } catch (error) {
         if (rollsBack(error, options)) throw error;
-      });
+        excepted = { error };
+      }
+      // A library sends a stream's statement a moment after it has handed the stream out.
+      if (isStream(result)) await new Promise(setImmediate);
       const closing = frame.close();
-      this.watch();
-      await closing;
-      if (frame.doom) throw rolledBack('a call that had joined it failed', frame.doom.cause);
-      await keep();
+      this.watchSavepoints();
+      if (closing) await closing;
+      for (const stream of this.streamsOf(frame))
+        if (!(await comesToEnd(stream, isStream(result)))) throw refusals.blockedByStream();
+      if (this.lost) throw this.lost;
+      if (frame.doom) throw refusals.rolledBack('a call that had joined it failed', frame.doom.cause);
+      await ending.commit();
       frame.kept = true;
     } catch (error) {
       frame.revoke();
-      await undo();
+      // A ROLLBACK would wait behind the stream.
+      if (this.streamsOf(frame).length > 0) this.abandon(error as Error);
+      else await ending.rollback(error);
       throw error;
     }
-    return outcome;
+    if (excepted) throw excepted.error;
+    return result as T;
   }
 
-  private async limit<T>({ timeout }: TransactionOptions, work: () => Promise<T>): Promise<T> {
-    if (timeout === undefined) return work();
-    const timer = setTimeout(() => {
-      // Once COMMIT is sent, only its answer can tell what happened.
-      if (this.committing) return;
-      this.interrupt(timedOut(timeout));
-      // A ROLLBACK would have to wait for the running statement. Closing the connection does not.
-      this.release(true);
-    }, timeout * 1000);
-    try {
-      return await Promise.race([work(), this.interrupted]);
-    } finally {
-      clearTimeout(timer);
-    }
+  private async commit(deadline: number): Promise<void> {
+    const { wire, connection, root } = this;
+    const { failure } = wire;
+    const probe = (wire.suspect || connection?.hidesFailures) && this.database?.failsIfAborted;
+    if (probe) await wire.step(() => connection!.execute(probe), root).catch(blaming(failure));
+    // A timer cannot fire while the work keeps the thread busy.
+    if (performance.now() > deadline) throw refusals.timedOut(this.options.timeout!);
+    this.committing = true;
+    if (steps.isRollback(await wire.step(() => steps.commit(connection!), root)))
+      throw refusals.statementFailed(failure);
+    this.release(false);
   }
 
-  private inTurn<T>(frame: Frame, work: () => Promise<T>): Promise<T> {
-    this.watch();
-    return frame.inTurn(work);
+  /** It follows a failed COMMIT too, where it tells whether the connection is still sound. */
+  private rollBack(reason: unknown): Promise<void> {
+    return this.wire
+      .step(() => steps.rollback(this.connection!, reason))
+      .then(
+        () => this.release(false),
+        () => this.release(true),
+      );
   }
 
-  private execute(sql: string, frame?: Frame): Promise<unknown> {
-    return this.transmit(() => this.connection!.execute(sql), frame);
+  private async setSavepoint(parent: Frame): Promise<Ending> {
+    const { wire } = this;
+    const savepoint = await wire.step(() => steps.savepoint(this.connection!, ++this.savepoints), parent);
+    return {
+      commit() {
+        const blame = blaming(wire.failure);
+        return wire.step(() => savepoint.commit(), parent).catch(blame);
+      },
+      rollback: (reason) =>
+        wire
+          .step(() => savepoint.rollback(reason), parent)
+          .catch((cause: unknown) => (parent.doom ??= { cause })),
+    };
   }
 
-  /** Sends one statement at a time, and looks at the last moment whether it is still wanted. */
-  private transmit<T>(statement: () => PromiseLike<T>, frame?: Frame): Promise<T> {
-    const answer = this.wire.then(async () => {
-      (this.over ? this.root : frame)?.assertAlive();
-      this.running++;
-      try {
-        const result = await statement();
-        this.failure = undefined;
-        return result;
-      } catch (error) {
-        this.failure ??= error;
-        throw error;
-      } finally {
-        this.running--;
-        this.watch();
-      }
+  private checkStillOpen(failure: unknown): Promise<void> | undefined {
+    const probe = this.database?.failsIfOpen;
+    if (!probe || failure === undefined) return undefined;
+    return this.connection?.execute(probe).then(
+      () => void (this.lost ??= refusals.statementFailed(failure)),
+      () => {},
+    );
+  }
+
+  private streamsOf(frame: Frame): OpenStream[] {
+    return this.streams
+      ? [...this.streams].flatMap(([stream, own]) => (own.isIn(frame) ? [stream] : []))
+      : [];
+  }
+
+  /** Runs work that a timeout cuts short: its own, or for the `outermost` call any in the transaction. */
+  private limit<T>({ timeout }: Settings, outermost: boolean, work: () => Promise<T>): Promise<T> {
+    if (timeout === undefined && !outermost) return work();
+    return new Promise((resolve, reject) => {
+      const timer =
+        timeout === undefined ? undefined : setTimeout(() => this.expire(timeout), timeout * 1000);
+      const settling =
+        <V>(settle: (value: V) => void) =>
+        (value: V) => {
+          clearTimeout(timer);
+          this.interrupts.delete(interrupt);
+          settle(value);
+        };
+      const interrupt = settling<unknown>(reject);
+      this.interrupts.add(interrupt);
+      work().then(settling(resolve), interrupt);
     });
-    this.wire = answer.catch(() => {});
-    return answer;
+  }
+
+  private expire(timeout: number): void {
+    // Once COMMIT is sent, only its answer can tell what happened.
+    if (this.committing) return;
+    this.expired = true;
+    this.abandon(refusals.timedOut(timeout));
+  }
+
+  /** A ROLLBACK would have to wait for the running statement. The callers do not. */
+  private abandon(error: Error): void {
+    for (const interrupt of this.interrupts) interrupt(error);
+    this.release(true);
   }
 
   /** Starts the wait for a silent savepoint anew. */
-  private watch(): void {
-    clearTimeout(this.watchdog);
+  private watchSavepoints(): void {
     if (this.over || this.latest === this.root) return;
+    clearTimeout(this.watchdog);
     this.watchdog = setTimeout(() => {
-      if (this.running > 0) return;
-      for (let frame = this.latest.parent; frame; frame = frame.parent) frame.refuseWaiting(blocked);
+      if (this.wire.busy) return;
+      for (let frame = this.latest.parent; frame; frame = frame.parent)
+        frame.turns.refuseWaiting(refusals.blockedBySavepoint);
     }, PATIENCE * 1000);
   }
 
@@ -239,6 +253,12 @@ export class Transaction<Client> {
     this.over = true;
     this.root.revoke();
     clearTimeout(this.watchdog);
-    connection?.release(broken);
+    for (const stream of this.streams?.keys() ?? []) stream.stop(refusals.ended());
+    connection?.release(broken, (step) => this.wire.last(step));
   }
 }
+
+/** A step that fails after a failed statement says only that the transaction is aborted. This says why. */
+const blaming = (failure: unknown) => (error: unknown) => {
+  throw failure === undefined ? error : refusals.statementFailed(failure);
+};

@@ -1,10 +1,10 @@
 import { Client, Query } from 'pg';
 import { createContainer, Service, Transactional, TransactionManager } from 'springmount';
+import { boom, clock, ignore, latch, warnings } from '../transactions/outcomes';
 import { LIBRARIES } from './libraries';
 import { startPostgres } from './postgres';
 
 const POOL_SIZE = 5;
-const boom = new Error('boom');
 
 let postgres, admin, library, manager;
 
@@ -27,7 +27,6 @@ const nested = (work) => run({ propagation: 'NESTED' }, work);
 const write = async (name) => void (await library.insert(manager.client, name));
 const query = (text) => library.query(manager.client, text);
 const writeAndFail = (name) => () => write(name).then(() => Promise.reject(boom));
-const ignore = () => {};
 
 /** What has been committed. */
 const stored = async () =>
@@ -46,20 +45,9 @@ const codeOf = (pending) =>
     (error) => error.code ?? error.cause?.code ?? error,
   );
 
-/** A promise that is settled from outside. */
-function latch() {
-  let open;
-  return Object.assign(new Promise((resolve) => (open = resolve)), { open });
-}
-
-/** Lets a test say when the latest timer of so many seconds runs out. */
-function clock() {
-  const timers = jest.spyOn(globalThis, 'setTimeout').mock;
-  return { expire: (seconds) => timers.calls.findLast(([, delay]) => delay === seconds * 1000)[0]() };
-}
-
 function using(name) {
   beforeEach(async () => {
+    warnings();
     library = LIBRARIES[name](postgres.url, POOL_SIZE);
     manager = new TransactionManager(library.driver);
     await admin.query('delete from notes');

@@ -1,13 +1,15 @@
+import { boom, ignore, warnings } from './outcomes';
 import { recording } from './recording';
 
-const boom = new Error('boom');
-const ignore = () => {};
-let log, manager;
+let log, manager, warned;
 const note = (text) => manager.afterCommit(() => log.push(text));
 const nested = (work) => manager.run({ propagation: 'NESTED' }, work);
 const notes = () => log.filter((line) => line.startsWith('#'));
 
-beforeEach(() => ({ log, manager } = recording()));
+beforeEach(() => {
+  ({ log, manager } = recording());
+  warned = warnings();
+});
 afterEach(() => jest.restoreAllMocks());
 
 describe('afterCommit', () => {
@@ -59,14 +61,10 @@ describe('afterCommit', () => {
   });
 
   test('warns of a failure, which neither fails the call nor stops the next callback', async () => {
-    const logged = jest.spyOn(process, 'emitWarning').mockImplementation(ignore);
     const work = () => (manager.afterCommit(() => Promise.reject(boom)), note('#next'), 'done');
     expect(await manager.run(work)).toBe('done');
     expect(notes()).toEqual(['#next']);
-    expect(logged).toHaveBeenCalledWith(
-      expect.stringContaining('afterCommit'),
-      expect.objectContaining({ detail: boom.stack }),
-    );
+    expect(warned()).toContain(`An afterCommit callback failed\n${boom.stack}`);
   });
 });
 

@@ -17,6 +17,7 @@ import {
   TransactionError,
   TransactionManager,
 } from 'springmount';
+import { warnings } from './outcomes';
 import { recording } from './recording';
 
 const start = (classes, manager) => createContainer(classes, { provide: [[TransactionManager, manager]] });
@@ -26,6 +27,7 @@ const faultsOf = (starting) =>
     ({ faults }) => faults,
   );
 
+beforeEach(() => void warnings());
 afterEach(() => jest.restoreAllMocks());
 
 describe('@Transactional', () => {

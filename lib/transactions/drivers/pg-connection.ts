@@ -1,5 +1,7 @@
-import { isObject } from '../core/classes';
-import type { TransactionConnection, TransactionGate } from './driver';
+import { isObject, type Method } from '../../core/classes';
+import type { TransactionConnection } from '../driver';
+import type { Gate } from '../integration';
+import type { OpenStream } from '../streams';
 
 /** A client of the `pg` package, as far as it is used here. Knex and Drizzle send their SQL through one too. */
 export interface PgConnection {
@@ -18,6 +20,30 @@ export interface PgConnection {
 /** A cursor or a query stream, which `query` returns at once. */
 interface Submittable {
   handleError(error: unknown, connection: unknown): void;
+  on?(event: 'error', listener: () => void): unknown;
+  /** Of a cursor, which a query stream has inside it. */
+  readonly state?: string;
+  readonly cursor?: Submittable;
+}
+
+/** Follows a submittable by the messages that pg hands to it. Closing the connection is what stops it. */
+function watchedCursor(submittable: Submittable): OpenStream {
+  const after = (message: string, listener: () => void) => {
+    const handle = Reflect.get(submittable, message) as Method | undefined;
+    Reflect.set(submittable, message, (...args: unknown[]) => (listener(), handle?.apply(submittable, args)));
+  };
+  let batches = 0;
+  after('handlePortalSuspended', () => batches++);
+  const cursor = submittable.cursor ?? submittable;
+  return {
+    ended: new Promise<void>((resolve) => {
+      after('handleReadyForQuery', resolve);
+      after('handleError', resolve);
+    }),
+    position: () => (['initialized', 'submitted', 'idle'].includes(cursor.state ?? '') ? batches : undefined),
+    // Nobody may be listening yet, and the error of the closed connection would end the process.
+    stop: () => void submittable.on?.('error', () => {}),
+  };
 }
 
 const CANCEL_REQUEST = 80877102;
@@ -40,12 +66,12 @@ function cancel({ host = 'localhost', port, processID, secretKey }: PgConnection
 }
 
 /** `query` in each of its forms: with a promise, with a callback, and with a cursor. */
-function gatedQuery(connection: PgConnection, gate: TransactionGate, query: PgConnection['query']) {
+function gatedQuery(connection: PgConnection, gate: Gate, query: PgConnection['query'], submit: Method) {
   return (...args: unknown[]): unknown => {
     const [first] = args;
     if (isObject(first) && typeof first.submit === 'function') {
       gate
-        .send(() => Promise.resolve(void connection.query(...args)))
+        .send(() => Promise.resolve(submit(...args)))
         .catch((error) => (first as unknown as Submittable).handleError(error, connection.connection));
       return first;
     }
@@ -56,7 +82,7 @@ function gatedQuery(connection: PgConnection, gate: TransactionGate, query: PgCo
   };
 }
 
-function refuse(): never {
+export function refuse(): never {
   throw new TypeError("A transaction's connection is given back by its TransactionManager, not by hand.");
 }
 
@@ -66,7 +92,7 @@ function refuse(): never {
  */
 export function lend(
   connection: PgConnection,
-  gate: TransactionGate,
+  gate: Gate,
   giveBack: (broken: boolean) => void,
 ): TransactionConnection<PgConnection> {
   let lost: Error | undefined;
@@ -86,7 +112,15 @@ export function lend(
     }
   }
 
-  const standIn = { query: gatedQuery(connection, gate, query), release: refuse, end: refuse };
+  function submit(...args: unknown[]): void {
+    const cursor = watchedCursor(args[0] as Submittable);
+    running++;
+    void cursor.ended.then(() => running--);
+    gate.watch(cursor);
+    void connection.query(...args);
+  }
+
+  const standIn = { query: gatedQuery(connection, gate, query, submit), release: refuse, end: refuse };
   return {
     client: Object.assign(Object.create(connection) as PgConnection, standIn),
     execute: query,
@@ -96,4 +130,20 @@ export function lend(
       giveBack(broken || lost !== undefined);
     },
   };
+}
+
+export interface PgPool {
+  readonly totalCount: number;
+  query(...args: unknown[]): unknown;
+  connect(...args: unknown[]): Promise<unknown>;
+}
+
+export const isPgPool = (pool: unknown): pool is PgPool =>
+  typeof (pool as Partial<PgPool> | undefined)?.totalCount === 'number';
+
+/** Lends one of the pool's connections. */
+export function borrow(pool: PgPool, gate: Gate): Promise<TransactionConnection<PgConnection>> {
+  return (pool.connect() as Promise<PgConnection>).then((connection) =>
+    lend(connection, gate, (broken) => connection.release(broken)),
+  );
 }

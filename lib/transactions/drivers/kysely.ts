@@ -1,0 +1,142 @@
+// The ambient client is a second Kysely, on a dialect whose connections lead to those of the first.
+import { type Class, lineage } from '../../core/classes';
+import { overlaid } from '../ambient';
+import { type Database, MYSQL, POSTGRESQL, SQLITE } from '../databases';
+import type { Driver, Ending, Router, Settings } from '../integration';
+import { isolationNamed, spelled } from '../options';
+import {
+  acquire,
+  configured,
+  type Kysely,
+  raw,
+  type RoutedConnection,
+  type TransactionSettings,
+} from './kysely-connection';
+import { type Begun, held, libraryConnection } from './library';
+import { requireVersion, versionBehind } from './versions';
+
+export function driverFor(given: unknown): Driver<Kysely> {
+  const db = given as Kysely;
+  if (typeof db?.getExecutor !== 'function' || typeof db.transaction !== 'function')
+    throw new TypeError('kyselyDriver takes a Kysely.');
+  if (!db.startTransaction) requireVersion('kysely', versionBehind('kysely', db), true);
+  const database = databaseOf(db);
+  // The ambient client has the plugins, and they must not run twice.
+  const plain = db.withoutPlugins();
+
+  async function begin({ isolation }: Settings): Promise<Begun<Kysely>> {
+    const builder = configured(plain.transaction(), { isolationLevel: spelled(isolation)?.toLowerCase() });
+    const transaction = await held<Kysely>((callback) => builder.execute(callback));
+    return {
+      ...transaction,
+      execute: async (sql) => transaction.client.getExecutor().executeQuery(raw(sql)),
+      commit: () =>
+        transaction.commit().catch((error: Error) => {
+          if (error.name !== 'AbortedTransactionError') throw error;
+          return { command: 'ROLLBACK' };
+        }),
+    };
+  }
+
+  return {
+    client: db,
+    connect: () => Promise.resolve(libraryConnection(database, begin)),
+    integration: {
+      database,
+      ambientOnly: true,
+      attach: (router) => ({ ambient: ambientOf(db, plain, router) }),
+    },
+  };
+}
+
+/** By what the dialect can do, since the name of its class does not survive a minifier. */
+function databaseOf(db: Kysely): Database {
+  const { supportsOutput, supportsReturning } = db.getExecutor().adapter;
+  if (supportsOutput)
+    throw new TypeError(
+      'kyselyDriver works with PostgreSQL, MySQL and SQLite. SQL Server needs its own driver.',
+    );
+  if (!supportsReturning) return MYSQL;
+  const value = { kind: 'ValueNode', value: 1 };
+  const { sql } = db.getExecutor().compileQuery(value, raw('').queryId) as { sql: string };
+  return sql === '$1' ? POSTGRESQL : SQLITE;
+}
+
+function ambientOf(db: Kysely, plain: Kysely, router: Router<Kysely>): Kysely {
+  const executor = db.getExecutor();
+  const dialect = {
+    createAdapter: () => executor.adapter,
+    createQueryCompiler: () => executor,
+    createIntrospector: (on: Kysely) => Reflect.construct(db.introspection.constructor, [on]) as object,
+    createDriver: () => routingDriver(plain, router),
+  };
+  // The app's class may extend Kysely, with a constructor of its own.
+  const base = lineage(db.constructor as Class).findLast(
+    (type) => 'getExecutor' in (type.prototype as object),
+  )!;
+  const ambient = Reflect.construct(base, [{ dialect, plugins: executor.plugins }], db.constructor) as Kysely;
+
+  /** Replaces what makes a transaction or another client, on this client and on those that it makes. */
+  function managed(client: Kysely): Kysely {
+    for (const name of ['withPlugin', 'withoutPlugins', 'withSchema', 'withTables']) {
+      const derive = Reflect.get(client, name) as (...args: unknown[]) => Kysely;
+      Reflect.set(client, name, (...args: unknown[]) => managed(derive.apply(client, args)));
+    }
+    const transaction = (settings: TransactionSettings) => ({
+      setIsolationLevel: (isolationLevel: string) => transaction({ ...settings, isolationLevel }),
+      setAccessMode: (accessMode: string) => transaction({ ...settings, accessMode }),
+      execute: (work: (trx: Kysely) => Promise<unknown>) =>
+        router.transaction(
+          {
+            isolation: isolationNamed(settings.isolationLevel),
+            readOnly: settings.accessMode === 'read only',
+          },
+          () => work(asTransaction(client)),
+        ),
+    });
+    return Object.assign(client, { transaction: () => transaction({}) });
+  }
+  // Kysely destroys only a driver that it has used.
+  return Object.assign(managed(Object.assign(ambient, db)), { destroy: () => db.destroy() });
+}
+
+/** The client as the callback of `transaction()` gets it. Kysely's private fields need the client itself as `this`. */
+function asTransaction(client: Kysely): Kysely {
+  return overlaid(
+    client,
+    {},
+    {
+      get(_, key) {
+        const value: unknown = key === 'isTransaction' || Reflect.get(client, key);
+        // `fn` is a function with members.
+        return typeof value === 'function' && key !== 'fn' && key !== 'constructor'
+          ? (value.bind(client) as unknown)
+          : value;
+      },
+    },
+  );
+}
+
+/** Kysely's `Driver`. */
+function routingDriver(db: Kysely, router: Router<Kysely>): object {
+  const begun = new WeakMap<RoutedConnection, Ending>();
+  const { sql: quoted } = db
+    .getExecutor()
+    .compileQuery({ kind: 'IdentifierNode', name: '' }, raw('').queryId) as { sql: string };
+  const quote = quoted[0]!;
+  const savepoint = (verb: string) => (connection: RoutedConnection, name: string) =>
+    connection.executeQuery(raw(`${verb} ${quote}${name.replaceAll(quote, quote + quote)}${quote}`));
+  return {
+    init: () => Promise.resolve(),
+    destroy: () => db.destroy(),
+    acquireConnection: async () => acquire(db, router),
+    releaseConnection: (connection: RoutedConnection) => connection.release(),
+    beginTransaction: async (connection: RoutedConnection, settings: TransactionSettings) =>
+      begun.set(connection, await connection.begin(settings)),
+    commitTransaction: (connection: RoutedConnection) => begun.get(connection)!.commit(),
+    rollbackTransaction: (connection: RoutedConnection) => begun.get(connection)!.rollback(undefined),
+    savepoint: savepoint('SAVEPOINT'),
+    rollbackToSavepoint: savepoint('ROLLBACK TO SAVEPOINT'),
+    releaseSavepoint: savepoint('RELEASE SAVEPOINT'),
+  };
+}
