@@ -61,9 +61,12 @@ export const EventListener: { readonly attributes?: Attributes } & ((
   {
     on: 'method',
     repeatable: true,
-    dependency: () => (local ??= defineLocalPublisher()),
+    dependency(attributes) {
+      planned.add(attributes);
+      return (local ??= defineLocalPublisher());
+    },
     check: (attributes, { type }) =>
-      local
+      planned.has(attributes)
         ? delivery().mistakeIn(attributes)
         : `Its factory must tell the class: @Bean({ provides: ${type.name} }).`,
   },
@@ -72,6 +75,9 @@ export const EventListener: { readonly attributes?: Attributes } & ((
 
 /** A child would reuse its parent's bean of this class and stay unheard, so each container that is built uses one up. */
 let local: Class | undefined;
+
+/** The uses that start-up has planned for. Any other is on an object whose factory did not tell its class. */
+const planned = new Set<unknown>();
 
 /**
  * The publisher of a container that has listeners. Being the one that its beans get, it is built before any of them
@@ -91,6 +97,7 @@ function defineLocalPublisher(): Class {
     ) {
       super();
       local = undefined;
+      planned.clear();
       const listeners = container.findAnnotatedMethods(EventListener);
       this.audience = new (delivery().Audience)(container, listeners, () => this.managers);
       // A test's stand-in has no family, and gets every event in place of the listeners.

@@ -88,12 +88,14 @@ export class SharedTask {
     clearTimeout(this.watch);
     this.watch = undefined;
     this.onError = () => {};
-    if (this.worker) {
-      // Pausing waits for the run, and then for Redis to note its end. That may never come.
+    const { worker } = this;
+    if (worker) {
+      // Closing waits for the run, and then for Redis to note its end. That may never come.
       const patience = new AbortController();
-      await Promise.race([this.worker.pause(), this.outlast(patience.signal)]).catch(() => {});
+      const isClosed = await Promise.race([worker.close().then(() => true), this.outlast(patience.signal)]);
       patience.abort();
-      await this.worker.close(true);
+      // Whichever step it is stuck in, one of these ends it.
+      if (!isClosed) void Promise.allSettled([worker.getBackend().close(true), worker.disconnect()]);
     }
     await this.queue.getBackend().close(true);
   }

@@ -263,3 +263,26 @@ test('misuse is reported at start-up', async () => {
     'It has no option "async"',
   ]);
 });
+
+test('a listener from a factory is heard, or is a fault where the factory hides its class', async () => {
+  class Hidden {
+    @EventListener(Placed) work() {}
+  }
+  @Configuration()
+  class Untold {
+    @Bean() hidden(): object {
+      return new Hidden();
+    }
+  }
+  @Configuration()
+  class Told {
+    @Bean({ provides: Hidden }) hidden(): object {
+      return new Hidden();
+    }
+  }
+  expect((await failure([Untold, listener(() => {})])).message).toContain('@Bean({ provides: Hidden })');
+  const container = await start([Told]);
+  const work = jest.spyOn(container.get(Hidden), 'work');
+  await container.get(EventPublisher).publish(new Placed());
+  expect(work).toHaveBeenCalledTimes(1);
+});

@@ -209,3 +209,28 @@ describe('at start-up', () => {
       ]);
   });
 });
+
+test('a factory must tell its class, or the annotation would not be found', async () => {
+  class Hidden {
+    @Scheduled({ every: 10 }) work() {}
+  }
+  @Configuration()
+  class Untold {
+    @Bean() hidden(): object {
+      return new Hidden();
+    }
+  }
+  @Configuration()
+  class Told {
+    @Bean({ provides: Hidden }) hidden(): object {
+      return new Hidden();
+    }
+  }
+  expect((await failure([Untold, scheduled({ every: 5 }).Job])).message).toContain(
+    '@Bean({ provides: Hidden })',
+  );
+  const container = await start([Told]);
+  const work = jest.spyOn(container.get(Hidden), 'work');
+  await pass(10);
+  expect(work).toHaveBeenCalledTimes(1);
+});

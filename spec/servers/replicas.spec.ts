@@ -1,4 +1,4 @@
-import { fork } from 'node:child_process';
+import { fork, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -195,6 +195,31 @@ describe('bullmqScheduler', () => {
     } finally {
       connection.disconnect();
     }
+  });
+
+  test.each([
+    ['between runs', ''],
+    ['during a run', 'return gone;'],
+  ])('when Redis goes %s, closing ends and leaves nothing that keeps the process alive', async (_, rest) => {
+    const own = await startRedis();
+    const program = `
+      const { bullmqScheduler, createContainer, Scheduled, Service } = require('springmount');
+      const gone = require('node:events').once(process.stdin.resume(), 'end');
+      class Job { run() { console.log('ran'); ${rest} } }
+      Scheduled({ every: 500 })(Job.prototype, 'run', {});
+      Service(Job);
+      createContainer([Job], { scheduler: bullmqScheduler({ connection: '${own.url}' }) })
+        .then((container) => gone.then(() => container.close()))
+        .then(() => (process.exitCode = 7));`;
+    const child = spawn(process.execPath, ['-e', program], {
+      cwd: join(__dirname, '../..'),
+      timeout: 60_000,
+    });
+    const exit = once(child, 'exit');
+    await Promise.race([once(child.stdout, 'data'), exit]).finally(own.stop);
+    await Promise.race([once(child.stderr, 'data'), exit]);
+    child.stdin.end();
+    expect(await exit).toEqual([7, null]);
   });
 
   test('a Redis that refuses the connection is a start-up fault', async () => {
