@@ -17,7 +17,7 @@ import {
   Service,
   Transactional,
   TransactionManager,
-} from 'springmount';
+} from '../../dist';
 
 const { DATABASE_URL, REDIS_URL } = process.env;
 if (!DATABASE_URL || !REDIS_URL) throw new Error('Set DATABASE_URL and REDIS_URL.');
