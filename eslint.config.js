@@ -15,6 +15,7 @@ const LAYERS = [
   ['exchange'],
   ['mapping'],
   ['container', 'http', 'routing'],
+  ['checker'],
   ['types'],
   ['scanner', 'values'],
   ['core'],

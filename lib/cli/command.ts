@@ -1,5 +1,6 @@
-import { inspect as show, parseArgs } from 'node:util';
+import { parseArgs, inspect as show } from 'node:util';
 import { didYouMean, StartupError } from '../core/faults';
+import { buildTypes } from './build';
 import { beanGraph, beansOf, beanTable, json, routesOf, routeTable } from './formats';
 import { inspect, type Inspection } from './inspection';
 
@@ -18,10 +19,14 @@ Commands:
   routes             Every route, with its handler
   beans              Every bean, with those that it needs
   openapi            The OpenAPI 3.1 document, as JSON
+  build              Stores the declared types with the compiled code, for the \`types\` option
 
 Options:
   --json             JSON in place of a table
   --mermaid          beans: the graph, as a Mermaid flowchart
+  --types            As the option of that name
+  --project <file>   build: the tsconfig.json that was compiled
+  --out <folder>     build: the compiler's output, if that file does not name it
   --prefix <url>     openapi: where the app mounts the source, such as /api
   --profile <name>   An active profile; may be repeated
   --exclude <glob>   Files to leave out; may be repeated
@@ -33,6 +38,9 @@ Options:
 const FLAGS = {
   json: { type: 'boolean' },
   mermaid: { type: 'boolean' },
+  types: { type: 'boolean' },
+  project: { type: 'string', short: 'p' },
+  out: { type: 'string' },
   prefix: { type: 'string' },
   profile: { type: 'string', multiple: true },
   exclude: { type: 'string', multiple: true },
@@ -79,13 +87,18 @@ export async function runCommand(args: string[], cwd: string): Promise<Outcome> 
   if (name === undefined) return { code: 2, output: '', errors: HELP };
 
   const command = COMMANDS.get(name);
-  if (!command)
-    return misuse([`There is no command "${name}".`, ...didYouMean(name, COMMANDS.keys())].join(' '));
+  if (!command && name !== 'build')
+    return misuse(
+      [`There is no command "${name}".`, ...didYouMean(name, [...COMMANDS.keys(), 'build'])].join(' '),
+    );
   if (flags.mermaid && (name !== 'beans' || flags.json))
     return misuse('--mermaid goes with `beans`, and without --json.');
   if (flags.prefix !== undefined && name !== 'openapi') return misuse('--prefix goes with `openapi`.');
+  if ((flags.project ?? flags.out) !== undefined && command)
+    return misuse('--project and --out go with `build`.');
 
   try {
+    if (!command) return { code: 0, output: await buildTypes({ ...flags, cwd, sources }), errors: '' };
     const inspection = await inspect({
       ...flags,
       cwd,

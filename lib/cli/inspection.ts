@@ -17,6 +17,9 @@ export interface Request {
   cwd: string;
   sources: string[];
   needsControllers: boolean;
+  types?: boolean;
+  /** The folder of a build to look at, in place of the sources. Then only faults of its types count. */
+  built?: string;
   profile?: string[];
   exclude?: string[];
   /** The file that holds the mount's options. */
@@ -31,22 +34,30 @@ export interface Inspection {
   warning: string;
 }
 
+/** A project may hold several mounts, whose beans and routes would clash when they are looked at together. */
+const OF_TYPES = /TYPE|INVALID_(?:ANNOTATION|OPTION)|_PATH_|UNBOUND|LOAD|IMPORT|NOT_BUILT|SOURCE/;
+
 /** Scans, wires and maps as start-up does, and stops short of constructing a bean. Throws the start-up report. */
 export async function inspect(request: Request): Promise<Inspection> {
   const { cwd, sources, needsControllers, profile, exclude = [] } = request;
   const root = packageRoot(join(cwd, 'file')) ?? cwd;
   const manifest = readManifest(root) ?? {};
-  const caller = join(callingFolder(request, root, manifest), '[springmount].js');
+  const caller = join(request.built ?? callingFolder(request, root, manifest), '[springmount].js');
   const paths = [...sources, ...(request.options ? [request.options] : [])];
   await enableTypeScript(
-    paths.flatMap((path) => [resolve(cwd, path), resolve(root, path)]),
+    (request.built ? [] : paths).flatMap((path) => [resolve(cwd, path), resolve(root, path)]),
     caller,
   );
 
   const problems: Problem[] = [];
   const given = request.options ? await readOptions(resolve(cwd, request.options), caller) : {};
   const own = checkOptions<MountOptions>(given, MOUNT_RULES, 'the mount', problems);
-  const options = { ...own, profiles: profile ?? own.profiles, exclude: [own.exclude ?? [], exclude].flat() };
+  const options = {
+    ...own,
+    types: request.types ?? own.types,
+    profiles: profile ?? own.profiles,
+    exclude: [own.exclude ?? [], exclude].flat(),
+  };
   const setup = { source: sources, options, caller, purpose: 'inspection' } as const;
   const blueprint = await settle(
     prepare(setup, addOnsOf(options, problems), new StartingContainer(), problems),
@@ -56,8 +67,10 @@ export async function inspect(request: Request): Promise<Inspection> {
   const excused = ['MISSING_VALUE', ...(needsControllers ? [] : ['NO_CONTROLLERS'])];
   throwIfAny(
     problems
-      .filter(({ code }) => !excused.includes(code))
-      .map((problem) => (problem.code === 'NOT_BUILT' ? { ...problem, fix: NO_RUNNER } : problem)),
+      .filter(({ code }) => (request.built ? OF_TYPES.test(code) : !excused.includes(code)))
+      .map((problem) =>
+        problem.code === 'NOT_BUILT' && !request.built ? { ...problem, fix: NO_RUNNER } : problem,
+      ),
   );
   const { title = manifest.name, version = manifest.version } = isObject(own.openapi) ? own.openapi : {};
   return {

@@ -23,7 +23,8 @@ import { type Key, keyOf, undefinedClass } from './tokens';
 /** Which methods get the advice: those with an annotation, those of a class, or those that pass a test. */
 export type Pointcut = ((candidate: { type: Class; method: string }) => unknown) | Class | AnnotationType;
 
-type When = 'before' | 'after' | 'around';
+/** `watch` stands where advice for async methods does not apply, and warns if the method turns out to be one. */
+type When = 'before' | 'after' | 'around' | 'watch';
 
 /** One advice method, as it applies to one advised method. */
 export interface Advice {
@@ -143,6 +144,8 @@ export class Advisor {
         const match = matches(pointcut, type, method);
         if (!match) return [];
         const usage = match === true ? undefined : match;
+        if (usage && factsOf([usage], OWN)[0]?.asyncOnly && !isAsync(type, method))
+          return { ...advice, when: 'watch' as const, attributes: usage.name, dependency: undefined };
         const key = keyOf(factsOf(usage && [usage], OWN)[0]?.dependency?.(usage?.attributes));
         return {
           ...advice,
@@ -205,10 +208,7 @@ function matches(pointcut: unknown, type: Class, method: Member): Usage | boolea
   const ours = direct.some(({ facts }) => POST_CONSTRUCT in facts || PRE_DESTROY in facts || BEAN in facts);
   if (ours || typeof method === 'symbol') return false;
 
-  if (isAnnotation(pointcut)) {
-    const usage = findUsage(type, undefined, pointcut);
-    return usage && (!factsOf([usage], OWN)[0]?.asyncOnly || isAsync(type, method)) ? usage : false;
-  }
+  if (isAnnotation(pointcut)) return findUsage(type, undefined, pointcut) ?? false;
   // A built-in or a class written as a function shows itself by its methods, and must not be called.
   const named = pointcut as Class;
   const isType = isClass(named) || notesOf(named) || methodsOf(named).length > 0;

@@ -53,7 +53,7 @@ type ComponentAnnotation<Decorator = ClassAnnotation> = Bare<
 
 export const BEAN: Kind<BeanOptions> = COMPONENT;
 export const AUTOWIRED: Kind<{ token?: unknown; options: AutowiredOptions }> = 'autowired';
-export const VALUE: Kind<{ key: string; options: ValueOptions }> = 'value';
+export const VALUE: Kind<{ key: string | undefined; options: ValueOptions }> = 'value';
 export const POST_CONSTRUCT: Kind<true> = 'post-construct';
 export const PRE_DESTROY: Kind<true> = 'pre-destroy';
 
@@ -104,11 +104,12 @@ export const Autowired: Bare<
 });
 
 /** Injects a setting: `'db.url'` is read from the `config` option, else from `DB_URL` in the environment. */
-export const Value: (key: string, type?: ValueType | ValueOptions) => Injector = annotation({
-  name: 'Value',
-  on: ['field', 'parameter'],
-  read: (key: string, type?: unknown) => ({ [VALUE]: { key, options: valueOptions(type) } }),
-});
+export const Value: ((key: string, type?: ValueType | ValueOptions) => Injector) & (() => Injector) =
+  annotation({
+    name: 'Value',
+    on: ['field', 'parameter'],
+    read: (key: string, type?: unknown) => ({ [VALUE]: { key, options: valueOptions(type) } }),
+  });
 
 /** Runs once the bean is injected, and after the same methods of its dependencies. It may be async. */
 export const PostConstruct: Bare<MethodAnnotation> = annotation({

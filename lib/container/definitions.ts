@@ -2,7 +2,9 @@ import { callMethod, type Class, lineage, type Member } from '../core/classes';
 import { type Problem, showMember, type Site, unknownKeys } from '../core/faults';
 import { factsOf, hasSplitNotes, membersWith, nearestFacts, notesOf } from '../core/notes';
 import { FLAG, isText, oneOrMany, type Rules } from '../core/option-rules';
-import { designTypes, isSpecific } from '../types/design-types';
+import { isSpecific } from '../types/design-types';
+import { declarationOf, showId, type Types } from '../types/model';
+import type { TypeId } from '../types/stored-form';
 import { BEAN, type BeanOptions, type Scope } from './components';
 import { type Key, keyOf, undefinedClass } from './tokens';
 
@@ -12,6 +14,10 @@ export interface Injection {
   field?: Member | undefined;
   /** Without a key, `value` is injected. */
   key?: Key;
+  /** The type that the bean must have, where the checker has told it. */
+  wanted?: TypeId | undefined;
+  /** The type of the list that `all` fills. A bean of that type is given in its place. */
+  whole?: TypeId | undefined;
   value?: unknown;
   optional?: boolean | undefined;
   all?: boolean | undefined;
@@ -29,6 +35,8 @@ export interface Definition {
   site: Site | undefined;
   origin: 'class' | 'factory' | 'provided' | 'built-in';
   keys: Set<Key>;
+  /** Its classes and interfaces, where the checker has told them. */
+  offers: TypeId[] | undefined;
   scope: Scope;
   options: BeanOptions;
   /** A factory's first injection is the bean that it is a method of. Parameters come before fields. */
@@ -59,8 +67,11 @@ export function injected({ injections }: Definition): Definition[] {
   return [...new Set(injections.flatMap(({ targets }) => targets))];
 }
 
+/** Leaves room behind it, for the aspects that must stand inside all of the app's. */
+const UNORDERED = Number.MAX_SAFE_INTEGER;
+
 export function byOrder(a: Definition, b: Definition): number {
-  return (a.options.order ?? Infinity) - (b.options.order ?? Infinity) || 0;
+  return (a.options.order ?? UNORDERED) - (b.options.order ?? UNORDERED) || 0;
 }
 
 function defaultName(type: Class): string {
@@ -79,6 +90,7 @@ export function valueDefinition(key: Key, origin: Definition['origin'], create: 
     site: undefined,
     origin,
     keys,
+    offers: undefined,
     scope: 'singleton',
     options: {},
     injections: [],
@@ -87,20 +99,20 @@ export function valueDefinition(key: Key, origin: Definition['origin'], create: 
 }
 
 /** The definition of a component class, then those of its factory methods. Injections are read later. */
-export function definitionsOf(type: Class, problems: Problem[]): Definition[] {
+export function definitionsOf(type: Class, types: Types, problems: Problem[]): Definition[] {
   const options = Object.assign({}, ...factsOf(notesOf(type)?.usages, BEAN)) as BeanOptions;
   const create = (args: unknown[]) => new (type as unknown as new (...args: unknown[]) => unknown)(...args);
   const bean = define(
     { type },
     options,
-    { name: defaultName(type), type, origin: 'class', create },
+    { name: defaultName(type), type, origin: 'class', create, offers: types.offeredBy(type) },
     problems,
   );
 
   const factories = membersWith(type, BEAN).map((member) => {
-    const returned = lineage(type)
-      .map((owner) => designTypes(owner, member))
-      .find(Boolean)?.value;
+    const declared = declarationOf(types, type, member)?.value;
+    const returned =
+      declared?.offers?.[0]?.name === 'Array' ? undefined : (declared?.class ?? declared?.runtime);
     const factory = define(
       { type, member },
       nearestFacts(type, member, BEAN)[0]!,
@@ -108,6 +120,7 @@ export function definitionsOf(type: Class, problems: Problem[]): Definition[] {
         name: String(member),
         type: isSpecific(returned) ? returned : undefined,
         origin: 'factory',
+        offers: declared?.offers,
         create: ([owner, ...args]) => callMethod(owner, member, args),
       },
       problems,
@@ -135,7 +148,7 @@ function checked(given: BeanOptions, at: Site, problems: Problem[]): BeanOptions
 function define(
   site: Site,
   given: BeanOptions,
-  basics: Pick<Definition, 'name' | 'type' | 'origin' | 'create'>,
+  basics: Pick<Definition, 'name' | 'type' | 'origin' | 'create' | 'offers'>,
   problems: Problem[],
 ): Definition {
   const options = checked(given, site, problems);
@@ -154,8 +167,9 @@ function define(
   const keys = [name, ...(type ? [type] : []), ...provided].flatMap((key): Key[] =>
     typeof key === 'function' ? lineage(key) : [key],
   );
-  const { origin, create } = basics;
-  return { name, type, site, origin, keys: new Set(keys), scope, options, injections: [], create };
+  const { origin, create, offers } = basics;
+  for (const id of offers ?? []) keys.push(id.name, showId(id));
+  return { name, type, site, origin, keys: new Set(keys), offers, scope, options, injections: [], create };
 }
 
 /** Problems for annotations that stand where they have no meaning, in the class or its ancestors. */

@@ -1,6 +1,7 @@
 import { type Class, listOf } from '../core/classes';
 import type { Problem } from '../core/faults';
 import { isComponent } from '../core/notes';
+import { showId, type Types } from '../types/model';
 import { broughtIn } from './aspects';
 import { type Definition, definitionsOf, misplacedAnnotations, valueDefinition } from './definitions';
 import { injectionsOf } from './injections';
@@ -13,6 +14,9 @@ export interface Ingredients {
   wanted: readonly Key[];
   builtIn: readonly Definition[];
   provide: ReadonlyMap<Key, unknown>;
+  /** Those keys of `provide` whose value is no stand-in: it wins, but a factory's bean of that class stays. */
+  supplied: ReadonlySet<Key>;
+  types: Types;
   config: object;
   profiles: readonly string[];
   parent: Registry | undefined;
@@ -27,17 +31,19 @@ function isActive({ options }: Definition, profiles: readonly string[]): boolean
 
 /** Decides which beans there are: the classes, those that they ask for, and what `provide` puts in their place. */
 export function gather(ingredients: Ingredients, problems: Problem[]): Registry {
-  const { provide, profiles, parent } = ingredients;
-  const registry = new Registry(parent);
+  const { provide, supplied, profiles, parent } = ingredients;
+  const registry = new Registry(parent, supplied);
   const seen = new Set<Class>();
   const asked = new Set<Key>();
   const { displaced } = registry;
+  const standsIn = (key: Key | undefined, origin: Definition['origin']) =>
+    key !== undefined && provide.has(key) && !(origin === 'factory' && supplied.has(key));
   const isDisplaced = ({ keys, origin, type }: Definition) =>
-    ([...keys].some((key) => provide.has(key)) || (origin === 'class' && parent?.displaces(type))) &&
+    ([...keys].some((key) => standsIn(key, origin)) || (origin === 'class' && parent?.displaces(type))) &&
     ![...keys].some((key) => asked.has(key));
 
   function admit(bean: Definition): void {
-    const replacing = [bean.type, bean.name].find((key) => key !== undefined && provide.has(key));
+    const replacing = [bean.type, bean.name].find((key) => standsIn(key, bean.origin));
     if (replacing !== undefined) {
       // Changed in place, since the factories of a replaced @Configuration already point at it.
       Object.assign(bean, {
@@ -57,7 +63,7 @@ export function gather(ingredients: Ingredients, problems: Problem[]): Registry 
   function include(type: Class): void {
     if (seen.has(type)) return;
     seen.add(type);
-    const beans = definitionsOf(type, problems);
+    const beans = definitionsOf(type, ingredients.types, problems);
     const [bean] = beans as [Definition];
     if (parent?.ofClass(type) && !provide.has(type) && !provide.has(bean.name)) return;
     problems.push(...misplacedAnnotations(type));
@@ -82,8 +88,13 @@ export function gather(ingredients: Ingredients, problems: Problem[]): Registry 
   // The list grows while it is read, which keeps a long chain off the call stack.
   for (const bean of registry.definitions) {
     if (bean.origin !== 'class' && bean.origin !== 'factory') continue;
-    bean.injections.push(...injectionsOf(bean, ingredients.config, problems));
-    for (const { key } of bean.injections) if (key !== undefined) ask(key);
+    bean.injections.push(...injectionsOf(bean, ingredients, problems));
+    for (const injection of bean.injections) {
+      // In `provide`, a type may go by its name, with its arguments if it has any.
+      const written = injection.wanted && showId(injection.wanted);
+      if (written && (provide.has(written) || parent?.provides(written))) injection.key = written;
+      if (injection.key !== undefined) ask(injection.key);
+    }
     for (const key of bean.type ? broughtIn(bean.type) : []) ask(key);
   }
 

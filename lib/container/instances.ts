@@ -9,12 +9,13 @@ import {
   throwIfAny,
 } from '../core/faults';
 import { warn } from '../core/log';
-import { isPromise, settle, type Steps, wait } from '../core/steps';
+import { isPromise, settle, type Steps } from '../core/steps';
 import { deferredParameter, defineDeferredField } from './deferred';
 import { type Definition, type Injection, label } from './definitions';
 import { initialisersOf, injectedFieldsOf, Lifetime } from './lifetime';
 import { isEager, needs, type Plan, startsAsynchronously } from './plan';
-import { RequestScope, type RequestLifetime } from './request-scope';
+import { type RequestLifetime, RequestScope } from './request-scope';
+import { announced, isAwaited } from './waiting';
 import { weave } from './weaving';
 
 /** A bean under construction, and the dependencies that have been gathered for it so far. */
@@ -149,7 +150,7 @@ export class Instances {
     this.building.add(bean);
     try {
       instance = bean.create(args);
-      if (bean.origin === 'factory' && isPromise(instance)) instance = yield instance;
+      if (bean.origin === 'factory' && isAwaited(instance, bean)) instance = yield announced(instance, bean);
     } finally {
       this.building.delete(bean);
     }
@@ -163,7 +164,10 @@ export class Instances {
       for (const [{ field, deferred }, value] of fields) setField(instance, field!, value, deferred);
       if (bean.origin === 'factory') throwIfAny(unfilledFields(instance, bean));
       this.advise(instance);
-      for (const member of initialisersOf(instance)) yield* wait(callMethod(instance, member, []));
+      for (const member of initialisersOf(instance)) {
+        const starting = callMethod(instance, member, []);
+        if (isPromise(starting)) yield announced(starting, bean);
+      }
     } catch (error) {
       kept?.delete(bean);
       throw error;

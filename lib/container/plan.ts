@@ -1,6 +1,7 @@
 import { type Problem, showMember } from '../core/faults';
 import { logger } from '../core/log';
 import { isComponent, membersWith } from '../core/notes';
+import { DESIGN_TYPES, isSameType, showId } from '../types/model';
 import { isAsync } from '../types/signatures';
 import { Advisor, broughtIn } from './aspects';
 import { POST_CONSTRUCT } from './components';
@@ -43,6 +44,7 @@ export function planBeans(ingredients: Ingredients, assumeProvided: boolean, pro
   if (assumeProvided) addPlaceholders(registry, ingredients.wanted);
   const beans = registry.definitions;
   wire(registry, problems);
+  if (ingredients.types !== DESIGN_TYPES && !assumeProvided) problems.push(...confusions(beans));
 
   const advisor = new Advisor(registry, problems);
   const advisers = new Map<Definition, Definition[]>();
@@ -90,13 +92,18 @@ function wire(registry: Registry, problems: Problem[]): void {
   const unresolved: [Definition, Injection, Definition[]][] = [];
   for (const bean of registry.definitions) {
     for (const injection of bean.injections) {
-      const { key, field, all, optional } = injection;
+      if (
+        injection.whole &&
+        registry.choose(showId(injection.whole), { wanted: injection.whole }, bean).length > 0
+      )
+        Object.assign(injection, { key: showId(injection.whole), wanted: injection.whole, all: false });
+      const { key, field, all, optional, wanted } = injection;
       if (key === undefined) continue;
       // A bean that gathers or decorates its own kind does not mean itself.
       let found = all
-        ? registry.all(key).filter((other) => other !== bean)
-        : registry.choose(key, field, bean);
-      if (!all && !optional && found.length === 0 && bean.keys.has(key)) found = [bean];
+        ? registry.all(key, wanted).filter((other) => other !== bean)
+        : registry.choose(key, injection, bean);
+      if (!all && !optional && found.length === 0 && registry.all(key, wanted).includes(bean)) found = [bean];
 
       if (all || found.length === 1) injection.targets = found;
       else if (found.length > 1 || !optional) unresolved.push([bean, injection, found]);
@@ -107,12 +114,44 @@ function wire(registry: Registry, problems: Problem[]): void {
       }
     }
   }
-  for (const [bean, { key, site }, found] of unresolved) {
+  for (const [bean, { key, site, wanted }, found] of unresolved) {
     const chain = new Set([bean]);
     for (const link of chain) if (dependant.has(link)) chain.add(dependant.get(link)!);
-    const via = draw([...[...chain].reverse().map(label), showKey(key!)]);
-    problems.push({ ...registry.explain(key!, found, label(bean)), at: site, via });
+    const via = draw([...[...chain].reverse().map(label), wanted ? showId(wanted) : showKey(key!)]);
+    problems.push({ ...registry.explain(key!, found, label(bean), wanted), at: site, via });
   }
+}
+
+/** Nothing tells a provided value's type arguments, but it cannot be both a Repository<Order> and a Repository<Item>. */
+function confusions(beans: Definition[]): Problem[] {
+  const first = new Map<Definition, Injection[]>();
+  return beans
+    .flatMap(({ injections }) => injections)
+    .flatMap((injection): Problem[] => {
+      const {
+        wanted,
+        targets: [target],
+      } = injection;
+      if (!wanted || !target || target.offers) return [];
+      const earlier = first.get(target) ?? [];
+      const rival = earlier.find(
+        (other) => other.wanted!.name === wanted.name && !isSameType(other.wanted, wanted),
+      );
+      if (!rival && earlier.length < 100) first.set(target, [...earlier, injection]);
+      if (!rival) return [];
+      const [one, other] = [showId(rival.wanted!), showId(wanted)];
+      return [
+        {
+          code: 'AMBIGUOUS_BEAN',
+          summary: `One provided ${wanted.name} is asked for as ${one === other ? 'two different types of that name' : `${one} and as ${other}`}.`,
+          at: [rival.site, injection.site],
+          fix:
+            one === other
+              ? "Provide each under a name of its own, and ask with @Autowired('name')."
+              : `Provide each by its type, as in ['${one}', value], or return each from a @Bean method.`,
+        },
+      ];
+    });
 }
 
 function draw(names: string[]): string {

@@ -1,11 +1,15 @@
-import type { Class, Member } from '../core/classes';
+import type { Class } from '../core/classes';
 import { didYouMean, type Problem, showMember } from '../core/faults';
 import { isComponent, own } from '../core/notes';
-import { byOrder, type Definition, label } from './definitions';
+import { isSameDeclaration, isSameType, showId } from '../types/model';
+import type { TypeId } from '../types/stored-form';
+import { byOrder, type Definition, type Injection, label } from './definitions';
 import { type Key, showKey } from './tokens';
 
 /** A class of an add-on says under this static member how an app gets a bean of it. */
 const MISSING_HINT = Symbol.for('springmount.hint');
+
+type Asking = Pick<Injection, 'field' | 'wanted'>;
 
 /** The definitions of one container, and which of them answers to a key. */
 export class Registry {
@@ -18,7 +22,10 @@ export class Registry {
   readonly displaced = new Set<Definition>();
   private readonly byKey = new Map<Key, Definition[]>();
 
-  constructor(readonly parent?: Registry) {}
+  constructor(
+    readonly parent: Registry | undefined,
+    private readonly supplied: ReadonlySet<Key>,
+  ) {}
 
   add(definition: Definition): void {
     this.definitions.push(definition);
@@ -50,18 +57,19 @@ export class Registry {
   }
 
   /** Every bean that answers to the key, by `order`. */
-  all(key: Key): Definition[] {
+  all(key: Key, wanted?: TypeId): Definition[] {
     const provided = this.provided.get(key);
-    if (provided) return [provided];
-    return [...this.unshadowed(this.parent?.all(key)), ...(this.byKey.get(key) ?? [])].sort(byOrder);
+    if (provided && !this.supplied.has(key)) return [provided];
+    return [...this.unshadowed(this.parent?.all(key, wanted)), ...this.answering(key, wanted)].sort(byOrder);
   }
 
   /** The best candidates for the key, other than the asker. Exactly one means that the choice is made. */
-  choose(key: Key, field?: Member, asker?: Definition): Definition[] {
+  choose(key: Key, { field, wanted }: Asking = {}, asker?: Definition): Definition[] {
     const provided = this.provided.get(key);
     if (provided) return [provided];
-    let candidates = this.byKey.get(key)?.filter((bean) => bean !== asker) ?? [];
-    if (candidates.length === 0) return this.parent?.choose(key, field) ?? [];
+    let candidates = this.answering(key, wanted).filter((bean) => bean !== asker);
+    if (candidates.length === 1) return candidates;
+    if (candidates.length === 0) return this.parent?.choose(key, { field, wanted }) ?? [];
     const preferences: ((bean: Definition) => unknown)[] = [
       (bean) => bean.options.primary,
       (bean) => bean.type === key,
@@ -74,16 +82,15 @@ export class Registry {
   }
 
   /** Why `choose` did not give exactly one. `who` is whoever asked. */
-  explain(key: Key, candidates: Definition[], who: string): Problem {
+  explain(key: Key, candidates: Definition[], who: string, id?: TypeId): Problem {
+    const kind = id ? showId(id) : typeof key === 'function' && key.name;
     const wanted =
-      typeof key === 'function'
-        ? `${/^[AEIO]/.test(key.name) ? 'an' : 'a'} ${key.name}`
-        : `the bean ${showKey(key)}`;
+      kind === false ? `the bean ${showKey(key)}` : `${/^[AEIO]/.test(kind) ? 'an' : 'a'} ${kind}`;
     if (candidates.length === 0) {
       return {
         code: 'MISSING_BEAN',
         summary: `${who} needs ${wanted}, and there is none.`,
-        fix: this.hints(key),
+        fix: id && (typeof key !== 'function' || this.byKey.has(key)) ? this.hintsFor(id) : this.hints(key),
       };
     }
     const names = candidates.map(
@@ -93,10 +100,46 @@ export class Registry {
       code: 'AMBIGUOUS_BEAN',
       summary: `${who} needs ${wanted}, and there are ${candidates.length}: ${names.join(', ')}.`,
       fix:
-        typeof key === 'function'
+        kind !== false
           ? `Mark one as { primary: true }, or name one: @Autowired('${candidates[0]!.name}').`
           : 'Give them different names, mark one as { primary: true }, or ask by class.',
     };
+  }
+
+  private answering(key: Key, wanted: TypeId | undefined): Definition[] {
+    const direct = this.byKey.get(key) ?? [];
+    if (!wanted) return direct;
+    const fits = (bean: Definition) => {
+      const same = bean.offers?.filter((id) => isSameDeclaration(id, wanted)) ?? [];
+      if (same.length > 0) return same.some((id) => isSameType(id, wanted));
+      // It answers by its class at run time, or by a name that it was given.
+      return (
+        direct.includes(bean) &&
+        (typeof key === 'function' || !bean.offers?.some(({ name }) => name === wanted.name))
+      );
+    };
+    return [...new Set([...direct, ...(this.byKey.get(wanted.name) ?? [])])].filter(fits);
+  }
+
+  private hintsFor(id: TypeId): string[] {
+    const near = (bean: Definition) => bean.offers?.find(({ name }) => name === id.name);
+    const others = this.visible()
+      .filter(near)
+      .map((bean) =>
+        isSameDeclaration(near(bean)!, id)
+          ? `${label(bean)} is a ${showId(near(bean)!)}.`
+          : `${label(bean)} has another ${id.name}, that of ${near(bean)!.home?.[1]}.`,
+      );
+    const inactive = this.allInactive()
+      .filter(near)
+      .map(
+        (bean) => `${label(bean)} is one, but its profile "${String(bean.options.profile)}" is not active.`,
+      );
+    return [
+      `Let a bean's class say \`implements ${showId(id)}\`, return one from a @Bean method, or pass ['${showId(id)}', value] in \`provide\`.`,
+      ...others,
+      ...inactive,
+    ];
   }
 
   private hints(key: Key): string[] {

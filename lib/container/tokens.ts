@@ -1,5 +1,7 @@
 import type { Class } from '../core/classes';
 import type { Problem, Site } from '../core/faults';
+import { notesOf } from '../core/notes';
+import { mayBeInCycle } from '../scanner/imports';
 
 /** A token with its `() => Class` unwrapped. */
 export type Key = Class | string | symbol;
@@ -24,6 +26,18 @@ export function showKey(key: Key): string {
 
 /** The problem of a class that was still undefined when an annotation named it. */
 export function undefinedClass(at: Site, what: string, fix: string): Problem {
+  const file = notesOf(at.type)?.file;
+  if (file && !mayBeInCycle(file)) {
+    return {
+      code: 'UNKNOWN_TYPE',
+      summary: `${what} is undefined, and no cycle of imports is the cause.`,
+      at,
+      fix: [
+        'If it is declared further down its file, move it up.',
+        "If it is a package's, that may not export it by name, or not beside a default import: write mongoose.Connection for Connection.",
+      ],
+    };
+  }
   return {
     code: 'CIRCULAR_IMPORT',
     summary: `${what} is undefined. That happens when two files import each other, directly or through an index file.`,

@@ -1,9 +1,12 @@
 import { isObject } from '../core/classes';
 import { didYouMean, type Problem, type Site } from '../core/faults';
 import { all, isPromise, then } from '../core/steps';
-import { converter, defaultOf, type ValueOptions, type ValueRule, valueRule } from '../values/conversion';
+import { declaredRule } from '../types/declared-values';
+import type { DeclaredType } from '../types/model';
+import { converter, defaultOf, type ValueOptions, type ValueRule } from '../values/conversion';
 import { isScalar } from '../values/scalars';
-import { isSchema, Rejection, validate } from '../values/schemas';
+import { isSchema, Rejection, type Schema, validate } from '../values/schemas';
+import { validateTexts } from '../values/shaping';
 
 /** `db.poolSize` is `DB_POOL_SIZE`. */
 function variableName(key: string): string {
@@ -27,12 +30,15 @@ function configKeys(config: object, depth = 0): string[] {
 
 function convert(rule: ValueRule, found: unknown): unknown {
   if (found === undefined || typeof found === 'string') return converter(rule)(found);
-  if (isSchema(rule.item) && !rule.list) return validate(rule.item, found);
+  // A config may hold the environment's text where its type has a number.
+  const check = (schema: Schema, value: unknown) =>
+    '~text' in schema ? validateTexts(schema, value, Infinity) : validate(schema, value);
+  if (isSchema(rule.item) && !rule.list) return check(rule.item, found);
   const items: unknown[] = rule.list && Array.isArray(found) ? found : [found];
   if (items.length === 0) return [];
   const { item: schema } = rule;
   if (isSchema(schema)) {
-    const checked = all(items.map((item) => validate(schema, item)));
+    const checked = all(items.map((item) => check(schema, item)));
     return then(checked, (values) => values.find((value) => value instanceof Rejection) ?? values);
   }
   if (items.some((item) => isObject(item) && !(item instanceof Date)))
@@ -42,10 +48,16 @@ function convert(rule: ValueRule, found: unknown): unknown {
 
 /** The setting that a `@Value` asks for. No problem shows the value, since it may be a secret. */
 export function readValue(
-  { key, options }: { key: string; options: ValueOptions },
-  { at, declared, optional, config }: { at: Site; declared: unknown; optional: boolean; config: object },
+  { key: given, options }: { key: string | undefined; options: ValueOptions },
+  {
+    at,
+    declared,
+    optional,
+    config,
+  }: { at: Site; declared: DeclaredType | undefined; optional: boolean; config: object },
   problems: Problem[],
 ): unknown {
+  const key = given ?? declared?.name;
   if (typeof key !== 'string') {
     problems.push({
       code: 'INVALID_ANNOTATION',
@@ -57,9 +69,13 @@ export function readValue(
   }
   const variable = variableName(key);
   const fromConfig = configured(config, key);
-  if (isObject(fromConfig) && !options.type && !isScalar(declared)) return fromConfig;
+  // What JSON could not hold, such as a client, is no setting to check.
+  const isChecked = declared?.contract
+    ? declared.contract.problems(at, 'request').length === 0
+    : isScalar(declared?.runtime);
+  if (isObject(fromConfig) && !options.type && !isChecked) return fromConfig;
 
-  const rule = valueRule(
+  const rule = declaredRule(
     options,
     declared,
     { at, name: key, example: (type) => `@Value('${key}', ${type})` },
@@ -79,7 +95,11 @@ export function readValue(
     });
   } else if (value instanceof Rejection) {
     // A schema's own message may quote the value.
-    const reason = isSchema(rule.item) ? 'does not fit its schema' : value.issues[0]!.message;
+    const { path, message } = value.issues[0]!;
+    const reason =
+      isSchema(rule.item) && !('~text' in rule.item)
+        ? 'does not fit its schema'
+        : `${path && `has a "${path}" that `}${message}`;
     const source = fromConfig === undefined ? `${variable} in the environment` : 'it in the `config` option';
     problems.push({
       code: 'INVALID_VALUE',
@@ -96,7 +116,7 @@ export function readValue(
       at,
       fix: [
         `Set ${variable} in the environment, pass it in \`config\`, or give it a \`default\`.`,
-        ...(at.index === undefined
+        ...(at.index === undefined && !declared?.contract
           ? ["A field's initialiser cannot be seen at run time, so it is no default."]
           : []),
         ...didYouMean(key, configKeys(config)),

@@ -1,5 +1,5 @@
 import { callMethod, type Class, type Member, type Method } from '../core/classes';
-import { warn } from '../core/log';
+import { caution, warn } from '../core/log';
 import { isPromise, then } from '../core/steps';
 import { isAsync } from '../types/signatures';
 import type { Advice } from './aspects';
@@ -75,6 +75,7 @@ function link(
   obtain: (bean: Definition) => unknown,
 ): Call {
   const { attributes, dependency } = advice;
+  if (advice.when === 'watch') return watching(next, target.constructor as Class, method, String(attributes));
   const advise = (args: unknown[], more?: Partial<Invocation & Outcome>) => {
     const point = {
       target,
@@ -114,6 +115,22 @@ function link(
       );
     }
     adviseAside(args, { result });
+    return result;
+  };
+}
+
+const warned = new WeakMap<Class, Set<string>>();
+
+function watching(next: Call, type: Class, method: string, annotation: string): Call {
+  return (args) => {
+    const result = next(args);
+    if (isPromise(result) && !warned.get(type)?.has(method)) {
+      warned.set(type, new Set(warned.get(type)).add(method));
+      caution(
+        `${type.name}.${method} returns a promise but is not async, so @${annotation} on its class does not cover it.`,
+        'Declare the method with `async`.',
+      );
+    }
     return result;
   };
 }

@@ -46,6 +46,7 @@ export function decoratedFile(decorator: Callee): string | undefined {
 
 /** A path as a message shows it: short when it lies in the working directory. */
 export function showPath(file: string): string {
+  if (!isAbsolute(file)) return file;
   const near = relative(process.cwd(), file);
   return near.startsWith('..') || isAbsolute(near) ? file : near.replaceAll('\\', '/') || '.';
 }

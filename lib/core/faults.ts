@@ -1,5 +1,5 @@
 import { showPath } from './call-sites';
-import { type Class, type Member } from './classes';
+import type { Class, Member } from './classes';
 import { lazy } from './lazy';
 import { notesOf } from './notes';
 
@@ -18,6 +18,8 @@ export const FAULT_CODES = [
   'NOT_A_COMPONENT',
   'INVALID_ANNOTATION',
   'UNKNOWN_TYPE',
+  'INVALID_TYPE',
+  'NO_TYPES',
   'CIRCULAR_IMPORT',
   'MISSING_BEAN',
   'AMBIGUOUS_BEAN',
@@ -74,13 +76,24 @@ export class StartupError extends Error {
   }
 }
 
+const reported = new WeakMap<object, readonly Problem[]>();
+
+/** The problems of what `report` gave, so that a stage can go on. Any other error is thrown again. */
+export function problemsIn(error: unknown): readonly Problem[] {
+  const problems = reported.get(error as object);
+  if (!problems) throw error;
+  return problems;
+}
+
 export function report(problems: readonly Problem[]): StartupError {
   const faults = new Map(problems.map((problem) => [explain(problem), problem.code]));
   const cause = problems.find((problem) => problem.cause !== undefined)?.cause;
-  return new StartupError(
+  const error = new StartupError(
     [...faults].map(([message, code]) => ({ code, message })),
     cause === undefined ? undefined : { cause },
   );
+  reported.set(error, problems);
+  return error;
 }
 
 export function throwIfAny(problems: readonly Problem[]): void {

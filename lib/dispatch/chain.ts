@@ -6,6 +6,7 @@ import { argumentBinder } from '../exchange/arguments';
 import type { Exchange } from '../exchange/exchange';
 import type { HostMiddleware, Interceptor, Link } from '../mapping/middleware';
 import type { Route } from '../mapping/routes';
+import { filterBy } from '../replies/replies';
 import { tieToResponse } from '../replies/streams';
 
 /** A part of a request's way in. It gives the handler's result, or a promise of it. */
@@ -94,7 +95,12 @@ function invoker(route: Route, instances: Instances): Step {
       return undefined;
     });
   };
-  const run = takesResponse ? callWithResponse : call;
+  const whole = takesResponse ? callWithResponse : call;
+  const filter = route.returns && filterBy(route.returns);
+  // Before the interceptors, which may wrap the result in what its type does not have.
+  const run = filter
+    ? (exchange: Exchange, args: unknown[]) => filter(whole(exchange, args), exchange)
+    : whole;
   return (exchange) => {
     const args = bind(exchange);
     return Array.isArray(args) ? run(exchange, args) : args.then((bound) => run(exchange, bound));

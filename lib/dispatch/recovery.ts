@@ -12,7 +12,7 @@ import {
 } from '../http/http-error';
 import { type ErrorHandler, nearest } from '../mapping/exception-handlers';
 import { jsonText } from '../replies/json';
-import { reply } from '../replies/replies';
+import { filterBy, reply } from '../replies/replies';
 
 /** Offers an error to the exception handlers, then answers it if it is an `HttpError`, else leaves it for the host. */
 export function* recover(
@@ -28,7 +28,7 @@ export function* recover(
 
   for (let errorHandlers of tiers) {
     for (let handler; !res.headersSent && (handler = nearest(errorHandlers, error));) {
-      const { bean, member, status } = handler;
+      const { bean, member, status, returns } = handler;
       errorHandlers = errorHandlers.filter((other) => other.bean !== bean || other.member !== member);
       try {
         const result = yield* wait(
@@ -36,7 +36,9 @@ export function* recover(
         );
         if (result === undefined && !res.headersSent) continue;
         clearBodyHeaders(res);
-        yield* wait(reply(exchange, result, status ?? statusOf(error)));
+        yield* wait(
+          reply(exchange, returns ? filterBy(returns)(result, exchange) : result, status ?? statusOf(error)),
+        );
         return;
       } catch (next) {
         error = next;

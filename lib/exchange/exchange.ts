@@ -32,6 +32,8 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   owner: Owner = 'mount';
   /** What the host's error handling gets, if the response is left to that. */
   error: unknown;
+  /** A result that is known to be fit for JSON as it is. */
+  settled: unknown;
   /** Ends the response if it is an event stream. */
   endEvents: (() => void) | undefined;
   scope: { requests: RequestScope; lifetime: RequestLifetime } | undefined;

@@ -1,5 +1,6 @@
 import * as http from 'node:http';
 import type * as https from 'node:https';
+import { caution } from '../core/log';
 
 /** An Express app, as far as a server needs to know it. The type `Application` leaves these two out. */
 type App = { request?: object; response?: object; listen: unknown } & ((...args: never[]) => unknown);
@@ -48,6 +49,11 @@ export function createServer(app: App, options: https.ServerOptions = {}): http.
   }
   const { IncomingMessage = http.IncomingMessage, ServerResponse = http.ServerResponse } = options;
   const secure = options.cert ?? options.key ?? options.pfx ?? options.SNICallback;
+  if (!secure && ['cert', 'key', 'pfx'].some((name) => name in options))
+    caution(
+      'createServer was given `key`, `cert` or `pfx` with no value, so it speaks plain HTTP.',
+      'Pass the certificate, or leave these options out.',
+    );
   const server = (secure ? (require('node:https') as typeof http) : http).createServer(
     {
       ...options,

@@ -7,6 +7,7 @@ import { type Problem, showMember, type Site } from '../core/faults';
 import { type Kind, membersWith, nearestFacts } from '../core/notes';
 import { HttpError } from '../http/http-error';
 import { isStatus } from '../http/response-entity';
+import { declarationOf, type Shape, type Types } from '../types/model';
 import { STATUS } from './controllers';
 
 /** An `@ExceptionHandler` method, for one of the types that it names. */
@@ -16,6 +17,7 @@ export interface ErrorHandler {
   /** Without one it takes whatever was thrown. */
   type: Class | undefined;
   status: number | undefined;
+  returns: Shape | undefined;
 }
 
 export const EXCEPTION_HANDLER: Kind<unknown[]> = 'exception-handler';
@@ -39,17 +41,34 @@ export function declaredStatus(at: Site, problems: Problem[]): number | undefine
   return undefined;
 }
 
+/** The return type of a method, if the checker has read it and it is written out. */
+export function writtenReply(
+  at: { type: Class; member: Member },
+  types: Types,
+  problems: Problem[],
+): Shape | undefined {
+  if (!types.offeredBy(at.type)) return undefined;
+  const { contract, written } = declarationOf(types, at.type, at.member)?.value ?? {};
+  if (!contract) {
+    const fix = 'Give the method a plain name, and write its annotations as decorators.';
+    problems.push({ code: 'NO_TYPES', summary: `The types of ${showMember(at)} are not known.`, at, fix });
+  }
+  if (written) problems.push(...(contract?.problems(at, 'reply') ?? []));
+  return written ? contract?.shape : undefined;
+}
+
 /** A bean's exception handlers, a subclass's before its parent's. */
-export function errorHandlersOf(bean: Definition, problems: Problem[]): ErrorHandler[] {
+export function errorHandlersOf(bean: Definition, types: Types, problems: Problem[]): ErrorHandler[] {
   const owner = bean.type!;
   const errorHandlers: ErrorHandler[] = [];
   for (const member of membersWith(owner, EXCEPTION_HANDLER).toReversed()) {
     const at = { type: owner, member };
     const status = declaredStatus(at, problems);
+    const returns = writtenReply(at, types, problems);
     const named = nearestFacts(owner, member, EXCEPTION_HANDLER).flat();
-    if (named.length === 0) errorHandlers.push({ bean, member, type: undefined, status });
+    if (named.length === 0) errorHandlers.push({ bean, member, type: undefined, status, returns });
     for (const type of named.map(keyOf)) {
-      if (typeof type === 'function') errorHandlers.push({ bean, member, type, status });
+      if (typeof type === 'function') errorHandlers.push({ bean, member, type, status, returns });
       else problems.push(undefinedClass(at, 'The type in @ExceptionHandler', 'Write it as () => Class.'));
     }
   }

@@ -23,6 +23,8 @@ export const ARGS: Kind<(ParameterSpec | undefined)[]> = 'args';
 
 interface NamedAnnotation {
   (name: string): Binder;
+  /** With the `types` option, the parameter's own name and type are used. */
+  (options?: ValueOptions): Binder;
   <const O extends ValueType | ValueOptions>(
     name: string,
     type: O,
@@ -40,11 +42,11 @@ function named<Type = NamedAnnotation>(
   annotationName: string,
   from: NamedPlace | 'part' | 'attribute',
 ): Type {
-  return parameter(annotationName, (name: unknown, type?: unknown) => ({
-    from,
-    name,
-    options: valueOptions(type),
-  }));
+  return parameter(annotationName, (name: unknown, type?: unknown) =>
+    isObject(name) || typeof name === 'function'
+      ? { from, name: undefined, options: valueOptions(name) }
+      : { from, name, options: valueOptions(type) },
+  );
 }
 
 function whole<Type>(name: string, from: 'whole-query' | 'body' | 'raw-body'): Type {
@@ -74,15 +76,16 @@ export const CookieValue = named('CookieValue', 'cookie');
 
 /** An upload as a `File`, or with `{ multiple: true }` a list of them. */
 export const RequestPart = named<
-  <const O extends { multiple?: boolean; required?: boolean } = object>(
+  (<const O extends { multiple?: boolean; required?: boolean } = object>(
     name: string,
     options?: O,
-  ) => Binder<O extends { multiple: true } ? File[] : File | Absent<O>>
+  ) => Binder<O extends { multiple: true } ? File[] : File | Absent<O>>) &
+    (() => Binder)
 >('RequestPart', 'part');
 
 /** What middleware left in `res.locals`, on `req` or in `ctx.state`. A missing one is the server's error. */
 export const RequestAttribute = named<
-  (name: string, options?: { required?: boolean; default?: unknown }) => Binder
+  ((name: string, options?: { required?: boolean; default?: unknown }) => Binder) & (() => Binder)
 >('RequestAttribute', 'attribute');
 
 /** The whole query as an object, or what a Standard Schema makes of it. */

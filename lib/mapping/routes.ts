@@ -6,9 +6,10 @@ import { factsOf, membersWith, notesOf } from '../core/notes';
 import type { BodyTerms } from '../http/body';
 import { isListed, JSON_ONLY, MULTIPART } from '../http/body-formats';
 import type { SettledLimits } from '../http/limits';
+import { type Declaration, declarationOf, type Shape, type Types } from '../types/model';
 import { type Binding, bindingsOf, type ClassSupport } from './bindings';
 import { CONTROLLER, CONTROLLER_ADVICE, MAPPING } from './controllers';
-import { declaredStatus, type ErrorHandler, errorHandlersOf } from './exception-handlers';
+import { declaredStatus, type ErrorHandler, errorHandlersOf, writtenReply } from './exception-handlers';
 import { type Mapping, mappingsOf, prefixOf } from './mappings';
 import { type HostName, type Link, linksOf, usedBy } from './middleware';
 import type { RouteRule } from './own-annotations';
@@ -24,6 +25,9 @@ export interface Route extends Mapping, BodyTerms {
   /** The controller's exception handlers, then those of all advice. */
   errorHandlers: ErrorHandler[][];
   status: number | undefined;
+  declaration: Declaration | undefined;
+  /** The shape that a result is filtered by. */
+  returns: Shape | undefined;
   /** Who may call it, if a rule says so. */
   access: string | undefined;
   /** Turns an instance in a reply into what is sent of it. */
@@ -33,6 +37,7 @@ export interface Route extends Mapping, BodyTerms {
 /** What the mount adds to every route. The command line has no host. */
 interface Mounting extends ClassSupport {
   registry: Registry;
+  types: Types;
   host: HostName | undefined;
   use: unknown[];
   limits: SettledLimits;
@@ -49,24 +54,29 @@ export function isAdvice(type: Class | undefined): boolean {
 
 /** Reads and checks the routes of these controller beans. */
 export function routesOf(controllers: Definition[], mounting: Mounting, problems: Problem[]): Route[] {
-  const { registry } = mounting;
+  const { registry, types } = mounting;
   const mountLinks = linksOf(mounting.use, undefined, mounting, problems);
   const advice = [...new Set([...registry.definitions, ...registry.visible()])]
     .filter(({ type }) => isAdvice(type))
     .sort(byOrder)
-    .flatMap((bean) => errorHandlersOf(bean, problems));
+    .flatMap((bean) => errorHandlersOf(bean, types, problems));
 
   const routes: Route[] = [];
   for (const bean of controllers) {
     const type = bean.type!;
     const prefix = prefixOf(type, mounting.limits, problems);
     const classLinks = mountLinks.concat(linksOf(usedBy(type), { type }, mounting, problems));
-    const errorHandlers = [errorHandlersOf(bean, problems), advice];
+    const errorHandlers = [errorHandlersOf(bean, types, problems), advice];
 
     for (const member of membersWith(type, MAPPING)) {
       const handler = { type, member };
       const mappings = mappingsOf(handler, prefix, problems);
-      const bindings = bindingsOf(handler, (name) => alwaysHave(mappings, name), mounting, problems);
+      const bindings = bindingsOf(
+        handler,
+        { isCertain: (name) => alwaysHave(mappings, name), consumes: mappings[0]?.consumes ?? [] },
+        mounting,
+        problems,
+      );
       for (const binding of bindings) problems.push(...misfits(binding, mappings, bindings, mounting.host));
       const rules = mounting.rules.get(type)?.get(member) ?? [];
       const links = classLinks.concat(
@@ -74,6 +84,8 @@ export function routesOf(controllers: Definition[], mounting: Mounting, problems
         ...rules.map((rule) => linkOfRule(rule, handler, registry, problems)),
       );
       const access = rules.findLast((rule) => rule.access)?.access;
+      const declaration = declarationOf(types, type, member);
+      const returns = writtenReply(handler, types, problems);
       const status = declaredStatus(handler, problems);
       const takes = (wanted: Binding['from']) => bindings.some(({ from }) => from === wanted);
       const takesResponse = takes('res') || takes('ctx');
@@ -95,6 +107,8 @@ export function routesOf(controllers: Definition[], mounting: Mounting, problems
           errorHandlers,
           status,
           access,
+          declaration,
+          returns,
           present: mounting.present,
         });
       }

@@ -29,7 +29,8 @@ export function classValidatorAddOn(option: boolean | undefined, caller: string,
   return {
     support: {
       schemaOf(type, at, named) {
-        if (!named && rulesOn(type).length > 0) ignored.add(`${(type as Class).name} in ${showMember(at)}`);
+        const [one] = [type].flat() as Class[];
+        if (!named && rulesOn(one).length > 0) ignored.add(`${one!.name} in ${showMember(at)}`);
         return undefined;
       },
       // What a promise or a list holds shows only when it is sent.

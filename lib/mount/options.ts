@@ -1,8 +1,9 @@
 import type { Token } from '../container/components';
 import { type Container, StartingContainer } from '../container/container';
-import { type Key, keyOf } from '../container/tokens';
+import { type Key, keyOf, showKey } from '../container/tokens';
 import { isObject, listOf } from '../core/classes';
 import { type Problem, unknownKeys } from '../core/faults';
+import { caution } from '../core/log';
 import { brokenRules, FLAG, isText, oneOrMany, type Rule, type Rules } from '../core/option-rules';
 import type { Limits } from '../http/limits';
 import type { Middleware } from '../mapping/middleware';
@@ -27,6 +28,8 @@ export interface ScanOptions {
 
 /** The options of `createContainer`. */
 export interface ContainerOptions extends ScanOptions, ContainerShorthands {
+  /** Makes the declared types the contract: they check requests, filter replies and choose beans. */
+  types?: boolean | undefined;
   /** What the app already has, or a test's stand-ins: `[[Pool, pool]]`. Each wins for its token. */
   provide?: Iterable<readonly [Token, unknown]> | undefined;
   /** The settings for `@Value`. What is not here is read from the environment. */
@@ -73,6 +76,7 @@ export const SCAN_RULES: Rules<ScanOptions> = {
 export const CONTAINER_RULES: Rules<ContainerOptions> = {
   ...SCAN_RULES,
   ...CONTAINER_SHORTHAND_RULES,
+  types: FLAG,
   provide: [
     (value) => (Array.isArray(value) ? value.every(isPair) : isObject(value) && Symbol.iterator in value),
     'a list of pairs, such as [[Pool, pool]]',
@@ -129,6 +133,11 @@ export function providedValues({ provide = [] }: ContainerOptions, problems: Pro
   for (const [index, entry] of [...provide].entries()) {
     const [token, value] = isPair(entry) ? entry : [];
     const key = keyOf(token);
+    if (key !== undefined && values.has(key) && values.get(key) !== value)
+      caution(
+        `\`provide\` has ${showKey(key)} twice, and only the last value is used.`,
+        'Give each value a token of its own, such as a name.',
+      );
     if (key !== undefined && value !== undefined && value !== null) values.set(key, value);
     else {
       problems.push({

@@ -6,7 +6,8 @@ import { Instances } from '../container/instances';
 import { type Plan, planBeans } from '../container/plan';
 import type { Key } from '../container/tokens';
 import { type Class, listOf, type Member } from '../core/classes';
-import type { Problem } from '../core/faults';
+import { type Problem, throwIfAny } from '../core/faults';
+import { lazy } from '../core/lazy';
 import type { Steps } from '../core/steps';
 import { RouteMap } from '../dispatch/route-map';
 import { DEFAULT_LIMITS, type SettledLimits, settleLimits } from '../http/limits';
@@ -15,13 +16,20 @@ import { type RouteRule, ruledInVain, rulesOf } from '../mapping/own-annotations
 import { RequestContext } from '../mapping/request-context';
 import { isAdvice, isController, type Route, routesOf } from '../mapping/routes';
 import { unmapped } from '../mapping/unmapped';
+import type { Bundle } from '../scanner/bundles';
+import { FOR_A_BUNDLE } from '../scanner/paths';
 import { Runner } from '../scanner/runner';
 import { type Scan, scanSource, type Source } from '../scanner/scan';
+import { DESIGN_TYPES, type Types } from '../types/model';
 import { readSourceTypes } from '../types/source-types';
+import type { ProjectTypes } from '../types/stored-form';
 import { type AddOn, shadowedByProbes } from './add-ons';
 import { classValidatorAddOn } from './class-validator';
 import { type Describe, openApiAddOn } from './openapi';
 import { activeProfiles, type MountOptions, providedValues } from './options';
+
+const bundled = lazy(() => require('../types/bundled') as typeof import('../types/bundled'));
+const checked = lazy(() => require('../types/checked') as typeof import('../types/checked'));
 
 /** What is to be started, and by whom. */
 export interface Setup {
@@ -55,9 +63,9 @@ export function* prepare(
 ): Steps<Blueprint> {
   const stages = new Stages(setup, addOns, problems);
   const found = yield* stages.scan();
-  yield* stages.readTypes(found);
-  const plan = yield* stages.wire(found, container);
-  const { ownRoutes, map } = stages.map(found, plan);
+  const types = yield* stages.readTypes(found);
+  const plan = yield* stages.wire(found, types, container);
+  const { ownRoutes, map } = stages.map(found, types, plan);
   return { plan, ownRoutes, map, describe: stages.describe, lateProblems: found.lateProblems };
 }
 
@@ -85,6 +93,8 @@ class Stages {
   private readonly runner: Runner;
   private readonly host: HostName | undefined;
   private readonly provide: Map<Key, unknown>;
+  /** The keys in `provide` that only an add-on has put there. */
+  private readonly supplied: Set<Key>;
   private readonly limits: SettledLimits;
   private readonly use: unknown[];
   private readonly addOns: AddOn[];
@@ -97,10 +107,10 @@ class Stages {
     const { options, caller, purpose } = setup;
     this.runner = new Runner(caller, options.load);
     this.host = purpose === 'Express' || purpose === 'Koa' ? purpose : undefined;
-    this.provide = new Map([
-      ...providedValues({ provide: addOns.flatMap(({ provide = [] }) => provide) }, problems),
-      ...providedValues(options, problems),
-    ]);
+    const own = providedValues(options, problems);
+    const ofAddOns = providedValues({ provide: addOns.flatMap(({ provide = [] }) => provide) }, problems);
+    this.provide = new Map([...ofAddOns, ...own]);
+    this.supplied = new Set([...ofAddOns.keys()].filter((key) => !own.has(key)));
     this.limits = settleLimits(DEFAULT_LIMITS, options.limits, problems);
     this.use = [(options.use as unknown) ?? []].flat(Infinity);
     const openApi = openApiAddOn(options, this.host && this.runner.caller, problems);
@@ -120,7 +130,7 @@ class Stages {
     const controllers = serves ? scan.components.filter(isController) : [];
     problems.push(...unmapped(scan.components, scan.unregistered));
     if (serves && controllers.length === 0 && problems.length === before)
-      problems.push(noControllers(setup.source, scan.components.length));
+      problems.push(noControllers(setup.source, scan.components.length, this.runner));
 
     const rulers = this.addOns.flatMap(({ route }) => route ?? []);
     const rules = new Map(controllers.map((type) => [type, rulesOf(type, rulers)]));
@@ -134,13 +144,23 @@ class Stages {
     return { ...scan, controllers, interceptors, rules };
   }
 
-  *readTypes({ components, interceptors }: Found): Steps {
+  *readTypes({ components, interceptors, bundles }: Found): Steps<Types> {
+    const { runner, problems } = this;
+    for (const bundle of bundles) yield* bundled().adoptBundle(bundle as Bundle<ProjectTypes>, problems);
     const provided = [...this.provide.keys()].filter((key) => typeof key === 'function');
     const classes = [...components, ...interceptors, ...provided, ...classesWithRules()];
-    yield* readSourceTypes(classes, namedDependencies, this.runner, this.problems);
+    if (!this.setup.options.types) {
+      yield* readSourceTypes(classes, namedDependencies, runner, problems);
+      return DESIGN_TYPES;
+    }
+    const types = new (checked().CheckedTypes)(runner, problems);
+    yield* types.read(classes, components, namedDependencies);
+    // Without them, each parameter would be one more fault.
+    if (problems.some(({ code }) => code === 'NO_TYPES' || code === 'MISSING_PACKAGE')) throwIfAny(problems);
+    return types;
   }
 
-  *wire({ components, controllers, interceptors }: Found, container: Container): Steps<Plan> {
+  *wire({ components, controllers, interceptors }: Found, types: Types, container: Container): Steps<Plan> {
     const { options, purpose } = this.setup;
     const parent = options.parent as StartingContainer | undefined;
     if (parent && !parent.instances) yield parent.settled;
@@ -150,6 +170,8 @@ class Stages {
       wanted: [...controllers, ...components.filter(isAdvice), ...interceptors],
       builtIn: [...builtIn(container), ...this.pages()],
       provide: this.provide,
+      supplied: this.supplied,
+      types,
       config: options.config ?? inherited?.config ?? {},
       profiles: activeProfiles(options.profiles ?? inherited?.profiles),
       parent: inherited?.registry,
@@ -157,13 +179,13 @@ class Stages {
     return planBeans(ingredients, purpose === 'inspection', this.problems);
   }
 
-  map({ controllers, rules }: Found, { registry }: Plan): Pick<Blueprint, 'ownRoutes' | 'map'> {
+  map({ controllers, rules }: Found, types: Types, { registry }: Plan): Pick<Blueprint, 'ownRoutes' | 'map'> {
     const { host, use, limits, problems } = this;
     const beans = controllers.flatMap((type) => registry.ofClass(type) ?? []);
     const support = this.addOns.find((addOn) => addOn.support)?.support;
     const routes = routesOf(
       [...beans, ...this.pages()],
-      { ...support, registry, host, use, limits, rules },
+      { ...support, registry, types, host, use, limits, rules },
       problems,
     );
     for (const { type, origin } of registry.definitions)
@@ -186,7 +208,7 @@ function builtIn(container: Container): Definition[] {
   ];
 }
 
-function noControllers(source: Source, components: number): Problem {
+function noControllers(source: Source, components: number, runner: Runner): Problem {
   const paths = [source as unknown].flat(Infinity).filter((each) => typeof each === 'string');
   const where = paths.length > 0 ? paths.map((path) => `"${path}"`).join(', ') : 'the source';
   return {
@@ -194,6 +216,7 @@ function noControllers(source: Source, components: number): Problem {
     summary: `No controller was found in ${where}.`,
     fix: [
       'Export a class that is annotated with @Controller(). DEBUG=springmount* tells which files were skipped, and why.',
+      ...(components === 0 && paths.length > 0 && !runner.runsTypeScript ? [FOR_A_BUNDLE] : []),
       ...(components > 0 ? ['For beans without routes, use createContainer().'] : []),
     ],
   };

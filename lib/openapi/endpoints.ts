@@ -39,13 +39,29 @@ function methodsOf({ method, bindings }: Route): string[] {
   return METHODS.slice(needsBody ? 1 : 0, METHODS.indexOf('HEAD'));
 }
 
+/** Its first paragraph is the summary, and the rest the description. */
+function fromDocComment({ declaration }: Route): OperationOptions {
+  const [summary, ...rest] = declaration?.doc?.split(/\n\s*\n/) ?? [];
+  return {
+    summary: summary?.replace(/\s+/g, ' '),
+    description: rest.join('\n\n') || undefined,
+    deprecated: declaration?.deprecated,
+  };
+}
+
 /** The operations of these routes, in their order, each with a place and an id of its own. */
 export function endpointsOf(routes: Route[]): Endpoint[] {
   const candidates = routes.flatMap((route) =>
     variantsOf(route.pattern).flatMap((segments) =>
       methodsOf(route).map((method) => {
         const shape = `${method} ${spell(segments, ({ constraint = '' }) => constraint)}`;
-        return { route, options: operationOf(route.handler), segments, method: method.toLowerCase(), shape };
+        return {
+          route,
+          options: { ...fromDocComment(route), ...operationOf(route.handler) },
+          segments,
+          method: method.toLowerCase(),
+          shape,
+        };
       }),
     ),
   );

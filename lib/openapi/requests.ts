@@ -2,6 +2,7 @@ import { isObject } from '../core/classes';
 import type { Site } from '../core/faults';
 import { FORM, MULTIPART } from '../http/body-formats';
 import type { Binding } from '../mapping/bindings';
+import type { DeclaredType } from '../types/model';
 import type { ValueRule } from '../values/conversion';
 import { isSchema } from '../values/schemas';
 import { type Components, mapValues } from './components';
@@ -96,16 +97,17 @@ function parametersOf(binding: Binding, inForm: boolean, embed: Embed, component
   }
   if (!('rule' in binding)) return [];
 
-  const { name, from, required, rule, at } = binding;
+  const { name, from, required, rule, at, declared } = binding;
   const item = isSchema(rule.item) ? embed(rule.item, name) : SCALARS.get(rule.item)!;
   const place = from === 'query' && inForm ? 'form' : from;
   // Outside a query, OpenAPI knows no list but one with commas.
   const asText = rule.list && from !== 'query' && rule.separator !== ',';
-  const schema = asText ? { type: 'string' } : valueSchema(item, rule, at);
+  const schema = asText ? { type: 'string' } : valueSchema(item, rule, at, declared);
   const style = from === 'query' || from === 'cookie' ? STYLES[rule.separator ?? ''] : undefined;
   return [
     {
       ...parameter(name, place, required, schema),
+      ...(declared?.doc && { description: declared.doc }),
       ...(place === 'query' && nestedStyle(schema, components)),
       ...(style && !asText && { style, explode: false }),
     },
@@ -129,9 +131,9 @@ function nestedStyle(schema: Json, components: Components): Json | undefined {
   return holdsObject(schema, 0) ? { style: 'deepObject', explode: true } : undefined;
 }
 
-function valueSchema(item: Json, rule: ValueRule, at: Site): Json {
+function valueSchema(item: Json, rule: ValueRule, at: Site, declared: DeclaredType | undefined): Json {
   const one = rule.oneOf ? { ...item, enum: rule.oneOf } : item;
-  const value = rule.default ?? signatureDefault(at);
+  const value = rule.default ?? (declared?.contract ? declared.default : signatureDefault(at));
   return {
     ...(rule.list ? { type: 'array', items: one } : one),
     ...(value !== undefined && { default: value }),
@@ -203,7 +205,7 @@ function requestBody({ route, options }: Endpoint, types: string[], fields: Para
     return schema ? { allOf: [schema, form] } : form;
   };
   return {
-    description: options.body?.description,
+    description: options.body?.description ?? body?.declared?.doc,
     required: required.length > 0 || (body?.required ?? (isRaw || given !== undefined)),
     content: Object.fromEntries(types.map((type) => [type, { schema: schemaFor(type) }])),
   };

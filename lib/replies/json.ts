@@ -11,7 +11,7 @@ class TooDeep extends Error {}
 
 /** The value as JSON can hold it: a Set as a list, a Map as an object, an instance as the route presents it. */
 export function jsonValue(exchange: Exchange, value: unknown): unknown {
-  if (typeof value !== 'object' || value === null) return value;
+  if (typeof value !== 'object' || value === null || value === exchange.settled) return value;
   try {
     return settle(value, exchange, 0);
   } catch (error) {
@@ -54,7 +54,8 @@ function settleList(list: unknown[], exchange: Exchange, depth: number): unknown
   return copy ?? list;
 }
 
-function settleInstance(value: object, exchange: Exchange): unknown {
+/** What stands for an instance in JSON. With `always`, a Set or a Map is not left to the app's replacer. */
+export function settleInstance(value: object, exchange: Exchange, always = false): unknown {
   if (value instanceof Date || isPlainObject(value)) return value;
   if (value instanceof ResponseEntity) {
     throw new TypeError(
@@ -66,7 +67,7 @@ function settleInstance(value: object, exchange: Exchange): unknown {
     return (exchange.matched as Route | undefined)?.present?.(value) ?? value;
 
   // The app may have a way of its own to write these.
-  const replacer = exchange.jsonReplacer();
+  const replacer = always ? undefined : exchange.jsonReplacer();
   if (
     'toJSON' in value ||
     (typeof replacer === 'function' && replacer.call({ '': value }, '', value) !== value)
@@ -75,7 +76,7 @@ function settleInstance(value: object, exchange: Exchange): unknown {
   return types.isSet(value) ? [...value] : membersOf(value, exchange.route);
 }
 
-export function membersOf(map: Map<unknown, unknown>, route: string): Record<string, unknown> {
+function membersOf(map: Map<unknown, unknown>, route: string): Record<string, unknown> {
   if ([...map.keys()].some(isObject))
     throw new TypeError(`The reply of ${route} has a Map with objects for keys, which JSON cannot hold.`);
   return Object.fromEntries(map as Map<string, unknown>);

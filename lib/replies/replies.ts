@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { types } from 'node:util';
+import { lazy } from '../core/lazy';
 import { isPromise } from '../core/steps';
 import type { Exchange } from '../exchange/exchange';
 import {
@@ -11,6 +12,7 @@ import {
   ViewContent,
 } from '../http/response-entity';
 import type { Route } from '../mapping/routes';
+import type { Shape } from '../types/model';
 import { eventHeaders, eventStream } from './events';
 import { fileReply } from './files';
 import { jsonValue } from './json';
@@ -21,6 +23,15 @@ type Headers = ResponseEntity['headers'];
 const TEXT = 'text/plain; charset=utf-8';
 const BYTES = 'application/octet-stream';
 const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding'];
+
+const filters = lazy(() => require('./filter') as typeof import('./filter'));
+const compiled = new WeakMap<Shape, (result: unknown, exchange: Exchange) => unknown>();
+
+/** Gives what a written return type leaves of a result. */
+export function filterBy(returns: Shape): (result: unknown, exchange: Exchange) => unknown {
+  if (!compiled.has(returns)) compiled.set(returns, filters().replyFilter(returns));
+  return compiled.get(returns)!;
+}
 
 /** Sends a handler's result, unless middleware has passed the request on. */
 export function sendResult(exchange: Exchange, result: unknown): Promise<void> | undefined {

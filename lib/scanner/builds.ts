@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, extname, join, relative, resolve } from 'node:path';
 import { lazy } from '../core/lazy';
-import { isWithin, stem, TYPESCRIPT, TYPESCRIPT_EXTENSIONS, upFrom, withExtension } from './paths';
+import { isWithin, readText, stem, TYPESCRIPT, TYPESCRIPT_EXTENSIONS, upFrom, withExtension } from './paths';
 import type { Runner } from './runner';
 
 /** A folder of sources, and the folder that mirrors it in JavaScript. */
@@ -73,12 +73,20 @@ function* buildsOf(folder: string, runner: Runner): Generator<Build> {
   yield { rootDir: folder, outDir: folder };
 }
 
+/** get-tsconfig reads only UTF-8, but looks in its cache before it reads. */
+class ReadAsTscDoes extends Map<string, string> {
+  override get(key: string): string | undefined {
+    const file = /^readFileSync:(.*):utf8$/s.exec(key)?.[1];
+    return file === undefined ? super.get(key) : readText(file);
+  }
+}
+
 export function readTsconfig(
   folder: string,
   name = 'tsconfig.json',
 ): import('get-tsconfig').TsConfigResult | null {
   try {
-    return tsconfigs().getTsconfig(folder, name);
+    return tsconfigs().getTsconfig(folder, name, new ReadAsTscDoes());
   } catch {
     return null; // what it extends is often a development dependency, which production lacks
   }

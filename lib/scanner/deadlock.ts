@@ -1,11 +1,10 @@
-import { dirname, resolve } from 'node:path';
 import { showPath } from '../core/call-sites';
 import type { Problem } from '../core/faults';
-import { EXTENSIONS, kindOf, readText, withExtension } from './paths';
+import { importChain } from './imports';
+import { kindOf, readText } from './paths';
 import { awaitsAtTopLevel } from './syntax';
 
 const PATIENCE_MS = 1000;
-const IMPORT = /\b(?:import|export)\s*(?!type\s)(?:[\w$*{},\s]+?\bfrom\s*)?(['"])(\.[^'"]*)\1/g;
 
 export class Deadlock extends Error {
   constructor(readonly problem: Problem) {
@@ -59,25 +58,4 @@ function deadlock(chain: string[]): Problem {
     via: [last, ...chain.map(showPath)].join(' -> '),
     fix: `Move what is imported from ${last} into a file of its own, or write api.ready.then(…) in place of the top-level await.`,
   };
-}
-
-/** The shortest way through relative imports from a file to a wanted one. */
-function importChain(start: string, isWanted: (file: string) => boolean): string[] | undefined {
-  const chains = new Map([[start, [start]]]);
-  for (const [file, chain] of chains) {
-    try {
-      if (isWanted(file)) return chain;
-      for (const [, , specifier] of readText(file).matchAll(IMPORT)) {
-        const path = resolve(dirname(file), specifier!);
-        const next =
-          kindOf(path) === 'file'
-            ? path
-            : (withExtension(path, EXTENSIONS) ?? withExtension(resolve(path, 'index'), EXTENSIONS));
-        if (next && !chains.has(next)) chains.set(next, [...chain, next]);
-      }
-    } catch {
-      // What cannot be read is not the module that waits; if it is broken, the import itself says so.
-    }
-  }
-  return undefined;
 }

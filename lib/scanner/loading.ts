@@ -3,8 +3,10 @@ import { type Problem, showError } from '../core/faults';
 import { logger } from '../core/log';
 import { isPromise, type Steps } from '../core/steps';
 import { Deadlock, guardAgainstDeadlock } from './deadlock';
-import { TYPESCRIPT } from './paths';
+import { kindOf, readText, TYPESCRIPT } from './paths';
 import type { Runner } from './runner';
+
+type VitestWorker = { config?: { setupFiles?: string[] } };
 
 const log = logger('scanner');
 
@@ -15,7 +17,11 @@ export function* loadFile(file: string, runner: Runner, problems: Problem[]): St
       code: 'NO_LOADER',
       summary:
         'Vitest runs the scanned files itself, and needs one line of set-up to do that for springmount.',
-      fix: "Add setupFiles: ['springmount/vitest'] to `test` in the Vitest configuration.",
+      fix: /springmount.*vitest|dist.vitest\.mjs/.test(
+        String((Reflect.get(globalThis, '__vitest_worker__') as VitestWorker).config?.setupFiles),
+      )
+        ? "Put 'springmount/vitest' first in `setupFiles`: an earlier one has started the app before it ran."
+        : "Add setupFiles: ['springmount/vitest'] to `test` in the Vitest configuration.",
     });
     return undefined;
   }
@@ -33,6 +39,19 @@ export function* loadFile(file: string, runner: Runner, problems: Problem[]): St
 export function loadFailure(file: string, cause: unknown): Problem {
   const reason = showError(cause);
   const summary = `${file} could not be loaded: ${reason}`;
+  const [, early] = /'([\w$]+)' before initialization/.exec(reason) ?? [];
+  const thrower = /(?:file:\/\/)?((?:[A-Z]:)?[\\/][^\n():]+):\d+/.exec(
+    (cause as Partial<Error> | undefined)?.stack ?? '',
+  )?.[1];
+  if (
+    early &&
+    thrower &&
+    kindOf(thrower) &&
+    new RegExp(`\\b(?:class|let|const) ${early.replaceAll('$', '\\$')}\\b`).test(readText(thrower))
+  ) {
+    const fix = `${early} is used above its declaration in ${showPath(thrower)}, perhaps only as the type of a parameter or a field. Move it up.`;
+    return { code: 'LOAD_FAILED', summary, fix, cause };
+  }
   if (/before initialization|^Class extends value undefined|uninitialized variable/.test(reason)) {
     const fix = [
       'Two files import each other, directly or through an index file, and one uses a class too early.',

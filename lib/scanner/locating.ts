@@ -7,6 +7,7 @@ import { callerFolders, isCompiled, outDirWithin, outputsOf, ownBuild } from './
 import { appliesDecorator } from './decorators';
 import { type Exclusion, list, select, type Selection, without } from './listing';
 import {
+  FOR_A_BUNDLE,
   isWithin,
   kindOf,
   packageRoot,
@@ -26,6 +27,8 @@ export interface ScannedFile {
   source: string;
   /** Where the output of a source that has none was looked for. */
   expected?: string;
+  /** Its text does not name this library, so it may hold only other libraries' decorators. */
+  foreign?: boolean;
   /** The source names this very file. */
   named?: boolean;
 }
@@ -77,9 +80,7 @@ export function locate(
     at: [...new Set([...own, ...deployed, elsewhere])],
     fix: [
       `Give a path from the folder "${showPath(dirname(runner.caller))}", or from its package's root.`,
-      ...(TYPESCRIPT.test(runner.caller)
-        ? []
-        : ['A bundle passes its classes or modules as the source, not a path.']),
+      ...(TYPESCRIPT.test(runner.caller) ? [] : [FOR_A_BUNDLE]),
     ],
   });
   return [];
@@ -125,7 +126,9 @@ function filesOf(
 
   const files = listed.flatMap((source): ScannedFile[] => {
     // A file that is named by itself is wanted, even if it only gathers the exports of others.
-    if (selection.file || appliesDecorator(readText(source), source)) return [{ file: source, source }];
+    const text = readText(source);
+    if (selection.file || appliesDecorator(text, source))
+      return [{ file: source, source, foreign: !selection.file && !text.includes('springmount') }];
     log(() => `skipped ${source}: no decorator`);
     return [];
   });
@@ -136,9 +139,9 @@ function filesOf(
     folder,
     runner,
   );
-  return files.map(({ source }, index) => {
+  return files.map(({ source, foreign }, index) => {
     const file = outputs[index] ?? (TYPESCRIPT.test(source) ? undefined : source);
-    return { file, source, expected, named: selection.file !== undefined };
+    return { file, source, foreign, expected, named: selection.file !== undefined };
   });
 }
 

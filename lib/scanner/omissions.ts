@@ -6,7 +6,7 @@ import type { Problem } from '../core/faults';
 import { lazy } from '../core/lazy';
 import { notesOf } from '../core/notes';
 import type { ScannedFile } from './locating';
-import { readText } from './paths';
+import { FOR_A_BUNDLE, readText, TYPESCRIPT } from './paths';
 
 const BUILT_IN = [
   'Component',
@@ -48,7 +48,7 @@ export function omissions(files: ScannedFile[], found: Iterable<Class>, caller: 
         {
           code: 'NOT_BUILT',
           summary,
-          fix: 'Build again. A bundle passes its classes or modules as the source, not a path.',
+          fix: `Build again. ${FOR_A_BUNDLE}`,
         },
       ];
     }
@@ -62,7 +62,10 @@ export function omissions(files: ScannedFile[], found: Iterable<Class>, caller: 
               code: 'DECLARED_IN_CALLER',
               summary: `${name} is declared in the calling file, which a scan never runs.`,
               at: showPath(source),
-              fix: `Move it to a file of its own, or declare it before the call and pass it too: ['./src', ${name}].`,
+              fix: [
+                `Move it to a file of its own, or declare it before the call and pass it too: ['./src', ${name}].`,
+                ...(TYPESCRIPT.test(source) ? [] : [FOR_A_BUNDLE]),
+              ],
             }
           : {
               code: 'NOT_EXPORTED',

@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
+import { lazy } from '../core/lazy';
 
 export const CODE = /\.(?:[cm]?[jt]s|[jt]sx)$/;
 export const TYPESCRIPT = /\.(?:[cm]?ts|tsx)$/;
@@ -58,3 +59,12 @@ export function packageRoot(file: string): string | undefined {
   const isMarker = Object.keys(readManifest(nearest)!).join() === 'type' && !kindOf(join(nearest, 'src'));
   return isMarker ? next : nearest;
 }
+
+/** Where this library is installed. In a bundle it is nowhere, and this is some folder of the app's. */
+export const libraryFolder = lazy(
+  () => (typeof __filename === 'string' && packageRoot(__filename)) || process.cwd(),
+);
+
+export const FOR_A_BUNDLE =
+  'A bundle passes its classes or modules as the source, not a path, ' +
+  "unless it is built with the plugin from 'springmount/esbuild', '/vite', '/rollup' or '/webpack'.";

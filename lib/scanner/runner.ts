@@ -68,6 +68,10 @@ export class Runner {
     }
   }
 
+  hasLoaded(file: string): boolean {
+    return typeof jest === 'undefined' && file in this.require.cache;
+  }
+
   /** The file that `require` takes for a path with no extension. */
   preferred(path: string): string | undefined {
     try {

@@ -2,6 +2,8 @@ import { type Class, isClass, isObject, lineage, methodsOf } from '../core/class
 import type { Problem } from '../core/faults';
 import { isComponent, notesOf } from '../core/notes';
 import { type Steps, wait } from '../core/steps';
+import { type Bundle, isBundle, loadBundled } from './bundles';
+import { isInCycle, mayReachLibrary } from './imports';
 import type { Exclusion } from './listing';
 import { loadFailure, loadFile } from './loading';
 import { locate, type ScannedFile } from './locating';
@@ -18,6 +20,8 @@ export type Source = string | URL | Class | object | readonly Source[];
 
 export interface Scan {
   components: Class[];
+  /** The sources that a bundler's plugin has resolved. */
+  bundles: Bundle[];
   /** Exported classes with annotations that are neither components, nor abstract, nor extended. */
   unregistered: Class[];
   /** Looks again once the calling file has run to its end, for a component declared below the call. */
@@ -48,16 +52,26 @@ export function* scanSource(
   const found = new Set<Class>();
   const concrete = new Set<Class>();
   const covered: ScannedFile[] = [];
+  const bundles: Bundle[] = [];
   for (const part of parts) {
+    if ('given' in part && isBundle(part.given)) {
+      bundles.push(part.given);
+      for (const path of part.given.scanned) {
+        for (const type of exportedClasses(yield* loadBundled(part.given, path, problems))) {
+          found.add(type);
+        }
+      }
+      continue;
+    }
     if ('given' in part) {
       for (const type of yield* givenClasses(part.given, problems)) found.add(type);
       continue;
     }
+    const modules = yield* loadAll(part.files, runner, problems);
     let fromEntry: Set<string> | undefined;
     for (const scanned of part.files) {
       const { file, source: written } = scanned;
-      const skipped = file === undefined || file === runner.caller;
-      const exported = skipped ? {} : yield* loadFile(file, runner, problems);
+      const exported = modules.get(scanned);
       const classes = exportedClasses(exported);
       // A package may ship a bundle and its parts. What the entry point exports is what the user imports.
       const fresh = classes.filter((type) => !fromEntry?.has(outline(type)) || found.has(type));
@@ -80,6 +94,7 @@ export function* scanSource(
   problems.push(...omissions(covered, found, runner.caller));
   const extended = new Set([...found].flatMap((type) => lineage(type).slice(1)));
   return {
+    bundles,
     components: [...found].filter(isComponent),
     unregistered: [...concrete].filter((type) => !extended.has(type)),
     lateProblems() {
@@ -87,6 +102,24 @@ export function* scanSource(
       return callers.length > 0 ? omissions(callers, found, runner.caller) : [];
     },
   };
+}
+
+/** The exports of each file. Entities that import each other load in the app's order, so components go first. */
+function* loadAll(
+  files: ScannedFile[],
+  runner: Runner,
+  problems: Problem[],
+): Steps<Map<ScannedFile, unknown>> {
+  const modules = new Map<ScannedFile, unknown>();
+  for (const scanned of files.toSorted((a, b) => Number(a.foreign ?? 0) - Number(b.foreign ?? 0))) {
+    const { file, foreign } = scanned;
+    const skipped =
+      file === undefined ||
+      file === runner.caller ||
+      (foreign && !runner.hasLoaded(file) && !mayReachLibrary(file) && isInCycle(file));
+    modules.set(scanned, skipped ? {} : yield* loadFile(file, runner, problems));
+  }
+  return modules;
 }
 
 /** The same for two builds of one class. */

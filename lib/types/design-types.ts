@@ -1,8 +1,8 @@
-import type { Class, Member } from '../core/classes';
+import { type Class, isObject, type Member } from '../core/classes';
 
 /** The declared types of a constructor, method or field, as `emitDecoratorMetadata` gives them. */
 export interface DesignTypes {
-  parameters?: unknown[];
+  parameters?: unknown[] | undefined;
   /** A field's type, or a method's return type. */
   value?: unknown;
 }
@@ -28,6 +28,11 @@ export function setSourceTypes(type: Class, types: Map<Member | undefined, Desig
   readFromSource.set(type, types);
 }
 
+export function addSourceTypes(type: Class, member: Member | undefined, types: DesignTypes): void {
+  const known = readFromSource.get(type) ?? new Map<Member | undefined, DesignTypes>();
+  if (!known.has(member)) readFromSource.set(type, known.set(member, types));
+}
+
 const VAGUE = new Set([
   'Object',
   'Function',
@@ -43,4 +48,26 @@ const VAGUE = new Set([
 /** Whether a design type names a class of its own. Compilers emit a built-in for everything else. */
 export function isSpecific(type: unknown): type is Class {
   return typeof type === 'function' && !(VAGUE.has(type.name) && Reflect.get(globalThis, type.name) === type);
+}
+
+/** Reads a dotted name from a module, whichever way its default export was wrapped on the way. */
+export function valueAt(exported: unknown, path: string[]): unknown {
+  const at = (holder: unknown, name: string): unknown =>
+    isObject(holder) || typeof holder === 'function' ? Reflect.get(holder, name) : undefined;
+  const found = path.reduce<unknown>(
+    (holder, name) => at(holder, name) ?? (name === 'default' ? holder : at(at(holder, 'default'), name)),
+    exported,
+  );
+  return typeof found === 'function' ? found : at(found, 'default');
+}
+
+/** A compiler names an anonymous default export after its file, and may number the second class of one name. */
+export function byWrittenName<Found>({ name }: Class, find: (name: string) => Found[]): Found[] {
+  const spellings = [
+    name,
+    name.replace(/_?\d+$/, ''),
+    name.replace(/^_/, ''),
+    name.replace(/^(?:.*default.*|_class\d*|)$/, 'default'),
+  ];
+  return spellings.reduce((found: Found[], spelling) => (found.length > 0 ? found : find(spelling)), []);
 }

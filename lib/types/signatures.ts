@@ -30,7 +30,12 @@ export function isAsync(type: Class, member: Member): boolean {
   if (!owner) return false;
   const method = writtenBy(owner, member)!;
   if (Reflect.get(method, Symbol.toStringTag) === 'AsyncFunction') return true;
-  return designTypes(owner, member)?.value === Promise || LOWERED.test(withoutParameters(sourceOf(method)));
+  if (designTypes(owner, member)?.value === Promise || LOWERED.test(withoutParameters(sourceOf(method))))
+    return true;
+  // Another library's decorator has wrapped it, and only the class's text still has it as written.
+  const text = sourceOf(owner);
+  const name = String(member).replace(/\W/g, '\\$&');
+  return !text.includes(sourceOf(method)) && new RegExp(`(?<!static )\\basync ${name}\\s*\\(`).test(text);
 }
 
 /** Whether the parameter has a default in the signature. */
@@ -56,6 +61,41 @@ export function hasConstructor(type: Class): boolean {
   return source !== undefined && !/^[^{]*\{[^}]*?\bsuper\(\.\.\./.test(source);
 }
 
+/** By position, the class that a default of the constructor makes, as in `users = new Users()`. */
+export function constructedDefaults(type: Class): Map<number, string> {
+  const source = constructorSource(type) ?? '';
+  const defaults = /=\s*new\b/.test(source) ? [...parameterList(source).defaults] : [];
+  return new Map(
+    defaults.flatMap(([index, start]) => {
+      const name = /^\s*new\s+(?:[\w$]+\.)*([\w$]+)/.exec(source.slice(start))?.[1];
+      return name ? [[index, name]] : [];
+    }),
+  );
+}
+
+/** Whether the constructor, or one above it, keeps a required argument in a field, as it does with a dependency. */
+export function keepsArguments(type: Class): boolean {
+  return lineage(type).some((owner) => {
+    const source = constructorSource(owner) ?? '';
+    const names = source
+      .slice(0, parameterList(source).end)
+      .replace(/^[^(]*\(|\)$/g, '')
+      .split(',', owner.length);
+    const isKept = (name: string) =>
+      new RegExp(
+        `\\bthis\\.(?!_?(?:op(?:tion|t)s|config|settings)\\b)[#\\w$]+\\s*=\\s*${name.replaceAll('$', '\\$')}\\s*[;,}\\n]`,
+      ).test(source);
+    return names.some((name) => /^[\w$]+$/.test(name.trim()) && isKept(name.trim()));
+  });
+}
+
+/** The text of a parameter's default, as far as the text of the method goes on. */
+export function defaultText(method: Method, index: number): string | undefined {
+  const source = sourceOf(method);
+  const start = parameterList(source).defaults.get(index);
+  return start === undefined ? undefined : source.slice(start);
+}
+
 function constructorSource(type: Class): string | undefined {
   const source = sourceOf(type);
   const start = source.search(/(?<![.\w$])constructor\s*\(/);
@@ -66,9 +106,9 @@ function withoutParameters(source: string): string {
   return /__a|generator/i.test(source) ? source.slice(parameterList(source).end) : '';
 }
 
-/** Reads the first parameter list in the text: which positions have a default, and where the list ends. */
-function parameterList(source: string): { defaults: Set<number>; end: number } {
-  const defaults = new Set<number>();
+/** Reads the first parameter list in the text: where the default of each position starts, and where the list ends. */
+function parameterList(source: string): { defaults: Map<number, number>; end: number } {
+  const defaults = new Map<number, number>();
   let [index, depth, end] = [0, 0, 0];
   for (const { type, value } of tokenizer()(source)) {
     end += value.length;
@@ -76,7 +116,7 @@ function parameterList(source: string): { defaults: Set<number>; end: number } {
     else if (type === 'TemplateTail' || (type === 'Punctuator' && ')]}'.includes(value))) {
       if (--depth === 0 && value === ')') break;
     } else if (depth === 1 && value === ',') index++;
-    else if (depth === 1 && value === '=') defaults.add(index);
+    else if (depth === 1 && value === '=' && !defaults.has(index)) defaults.set(index, end);
   }
   return { defaults, end };
 }

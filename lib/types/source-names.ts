@@ -2,7 +2,7 @@ import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import type { Node } from '@babel/types';
 import { componentDeclaredIn } from '../core/annotations';
-import { type Class, isObject } from '../core/classes';
+import type { Class } from '../core/classes';
 import type { Problem } from '../core/faults';
 import { notesOf } from '../core/notes';
 import type { Steps } from '../core/steps';
@@ -10,6 +10,7 @@ import { readTsconfig, tsconfigs } from '../scanner/builds';
 import { loadFile } from '../scanner/loading';
 import { EXTENSIONS, TYPESCRIPT, withExtension } from '../scanner/paths';
 import type { Runner } from '../scanner/runner';
+import { valueAt } from './design-types';
 import { declarationsAt, type Imported, isClassNode, readModule, type SourceModule } from './source-module';
 
 /** What a type's name stands for: an alias or an enum to read on, or what tsc would emit for it. */
@@ -65,6 +66,17 @@ export class SourceNames {
         declarations.map(({ node }) => node),
       )
       .filter(({ type }) => type !== 'TSModuleDeclaration');
+    if (
+      !typeOnly &&
+      rest.length === 0 &&
+      nodes.length > 0 &&
+      nodes.every((node) => isTypeOfConstant(module, node, name))
+    ) {
+      const [exportedAs] = [...module.exports].find(([, link]) => !link.from && link.name === name) ?? [];
+      const constant =
+        exportedAs === undefined ? undefined : yield* this.exportedValue(module.file, [exportedAs]);
+      if (constant) return constant;
+    }
     if (!nodes.some(isClassNode)) return nodes.length === 1 ? { module, node: nodes[0]! } : UNKNOWN;
     if (typeOnly) return TYPE_ONLY;
     const topLevel = declarations[0]!.block === module.program;
@@ -142,21 +154,28 @@ export class SourceNames {
   }
 }
 
+/** Whether a type stands beside a constant of its name that holds its class, as Prisma's client does. */
+function isTypeOfConstant({ program }: SourceModule, node: Node, name: string): boolean {
+  const written =
+    node.type === 'TSTypeAliasDeclaration' &&
+    node.typeAnnotation.type === 'TSTypeReference' &&
+    node.typeAnnotation.typeName;
+  const last = written && (written.type === 'TSQualifiedName' ? written.right : written);
+  if (node.type !== 'TSInterfaceDeclaration' && !(last && [name, 'InstanceType'].includes(last.name)))
+    return false;
+  return program.body.some((statement) => {
+    const declaration = statement.type === 'ExportNamedDeclaration' ? statement.declaration : statement;
+    return (
+      declaration?.type === 'VariableDeclaration' &&
+      declaration.declarations.some(({ id }) => id.type === 'Identifier' && id.name === name)
+    );
+  });
+}
+
 /** What a namespace declares under a name. A member of an enum counts as an enum of its own. */
 function membersNamed(module: SourceModule, outer: Node, name: string): Node[] {
   if (outer.type === 'TSEnumDeclaration')
     return [{ ...outer, members: outer.members.filter(({ id }) => 'name' in id && id.name === name) }];
   const inner = module.declarations.get(name) ?? [];
   return inner.filter(({ block }) => 'body' in outer && block === outer.body).map(({ node }) => node);
-}
-
-/** Reads a dotted name from a module, whichever way its default export was wrapped on the way. */
-function valueAt(exported: unknown, path: string[]): unknown {
-  const at = (holder: unknown, name: string): unknown =>
-    isObject(holder) || typeof holder === 'function' ? Reflect.get(holder, name) : undefined;
-  const found = path.reduce<unknown>(
-    (holder, name) => at(holder, name) ?? (name === 'default' ? holder : at(at(holder, 'default'), name)),
-    exported,
-  );
-  return typeof found === 'function' ? found : at(found, 'default');
 }

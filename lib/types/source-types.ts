@@ -1,13 +1,13 @@
 import type { ClassMethod, Class as ClassNode, Node, TSEnumDeclaration } from '@babel/types';
-import { type Class, lineage, type Member } from '../core/classes';
+import { type Class, lineage, type Member, methodsOf } from '../core/classes';
 import type { Problem } from '../core/faults';
 import { logger } from '../core/log';
 import { notesOf } from '../core/notes';
 import type { Steps } from '../core/steps';
 import { kindOf, TYPESCRIPT } from '../scanner/paths';
 import type { Runner } from '../scanner/runner';
-import { designTypes, type DesignTypes, hasSourceTypes, setSourceTypes } from './design-types';
-import { hasConstructor } from './signatures';
+import { byWrittenName, designTypes, type DesignTypes, hasSourceTypes, setSourceTypes } from './design-types';
+import { hasConstructor, isAsync } from './signatures';
 import { isClassNode, type SourceModule } from './source-module';
 import { SourceNames } from './source-names';
 
@@ -58,8 +58,14 @@ export function* readSourceTypes(
     const notes = notesOf(type);
     if (!notes?.file || !TYPESCRIPT.test(notes.file)) continue;
     const members = [...(hasConstructor(type) ? [undefined] : []), ...notes.members.keys()];
+    // An annotation on the class covers the methods that are declared to return a promise.
+    const unknown = notes.usages.some(({ facts }) => 'own-annotation' in facts)
+      ? methodsOf(type).filter((member) => !isAsync(type, member))
+      : [];
     const lacking =
-      !notes.standard && !hasSourceTypes(type) && members.some((member) => !designTypes(type, member));
+      !notes.standard &&
+      !hasSourceTypes(type) &&
+      [...members, ...unknown].some((member) => !designTypes(type, member));
     if (lacking && kindOf(notes.file)) yield* readClass(type, notes.file, members, names);
 
     const declared = members.flatMap(
@@ -73,14 +79,9 @@ export function* readSourceTypes(
 
 function* readClass(type: Class, file: string, members: (Member | undefined)[], names: SourceNames): Steps {
   const module = names.module(file);
-  // A compiler names an anonymous default export after its file, and may number the second class of one name.
-  const [candidates = []] = [
-    type.name,
-    type.name.replace(/\d+$/, ''),
-    type.name.replace(/^.*default.*$/, 'default'),
-  ]
-    .map((name) => (module.declarations.get(name) ?? []).map(({ node }) => node).filter(isClassNode))
-    .filter((nodes) => nodes.length > 0);
+  const candidates = byWrittenName(type, (name) =>
+    (module.declarations.get(name) ?? []).map(({ node }) => node).filter(isClassNode),
+  );
   const fitting = candidates.filter((node) =>
     members.every((member) => member === undefined || memberNode(node, member)),
   );
@@ -96,6 +97,19 @@ function* readClass(type: Class, file: string, members: (Member | undefined)[], 
         aliases: [],
       });
       if (read) types.set(member, read);
+    }
+    for (const method of node.body.body) {
+      if (
+        method.type !== 'ClassMethod' ||
+        method.key.type !== 'Identifier' ||
+        !method.decorators?.length ||
+        types.has(method.key.name)
+      )
+        continue;
+      const returned = method.returnType?.type === 'TSTypeAnnotation' && method.returnType.typeAnnotation;
+      const name = returned && returned.type === 'TSTypeReference' && returned.typeName;
+      if (method.async || (name && name.type === 'Identifier' && name.name === 'Promise'))
+        types.set(method.key.name, { value: Promise });
     }
     readings.push(types);
   }

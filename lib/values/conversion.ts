@@ -70,7 +70,12 @@ export function valueOptions(given: unknown): ValueOptions {
 export function valueRule(
   options: ValueOptions,
   declared: unknown,
-  { at, name, example }: { at: Site; name: string; example: (type: string) => string },
+  {
+    at,
+    name,
+    example,
+    untold,
+  }: { at: Site; name: string; example: (type: string) => string; untold?: () => string[] },
   problems: Problem[],
 ): ValueRule | undefined {
   problems.push(
@@ -93,9 +98,7 @@ export function valueRule(
           ? `Name the type of its items, as in ${example('[String]')} or ${example('[Number]')}.`
           : `Name the one that you declared, as in ${example('String')} or ${example('Number')}.`,
         'A type is String, Number, Boolean, BigInt, Date, a Standard Schema, or a list such as [Number].',
-        ...(declared === undefined && !options.type
-          ? ['Or set "experimentalDecorators" and "emitDecoratorMetadata" in tsconfig.json.']
-          : []),
+        ...(declared === undefined && !options.type ? (untold?.() ?? []) : []),
       ],
     });
     return undefined;

@@ -1,0 +1,409 @@
+import type * as TS from 'typescript';
+import type { MemberOf, ShapeOf, Tags } from '../types/stored-form';
+import { isConstraint, NOTES_IN_TAGS } from '../types/tags';
+import { docCommentOf } from './comments';
+import { type Compiler, isStandardLibrary } from './compiler';
+import { type Written, writtenOn } from './written';
+
+type Shape = ShapeOf<number>;
+
+/** A request is read as it comes, and a reply as JSON will write it. */
+export type Side = 'input' | 'output';
+
+/** A generic type can expand without end. */
+const MOST_LEVELS = 100;
+const MOST_SHAPES = 20_000;
+
+const KINDS = ['string', 'number', 'bigint', 'boolean', 'literal', 'date', 'list', 'object'];
+const BYTES =
+  /^(?:Buffer|Uint8Array|ArrayBuffer|Response|ReadableStream|Readable|Async(?:Generator|Iterable\w*))$/;
+const escaped = (text: string) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+
+/** Turns the checker's types into a table of shapes. */
+export class Shapes {
+  readonly table: Shape[] = [];
+  private readonly known = { input: new Map<TS.Type, number>(), output: new Map<TS.Type, number>() };
+  private readonly plain = new Map<string, number>();
+  private level = 0;
+  private limit = 0;
+
+  constructor(private readonly compiler: Compiler) {}
+
+  /** The shape of a declaration's type, with what its written form adds. */
+  of(type: TS.Type, side: Side, written: Written = { tags: {} }): number {
+    if (this.level === 0) this.limit = this.table.length + MOST_SHAPES;
+    const { checker, ts } = this.compiler;
+    const empty = this.partsOf(type).filter(
+      ({ flags }) => flags & (ts.TypeFlags.Undefined | ts.TypeFlags.Void | ts.TypeFlags.Null),
+    );
+    if (empty.length === 0 || !(type.flags & ts.TypeFlags.Union))
+      return this.adorned(this.bare(type, side), written, side);
+    // Set apart, so that `Role | undefined` still knows that it is a Role.
+    const rest =
+      empty.length < this.partsOf(type).length
+        ? [this.of(checker.getNonNullableType(type), side, written)]
+        : [];
+    const none = new Set(empty.map((each) => this.bare(each, side)).sort((a, b) => this.order(a, b)));
+    return this.add({ is: 'union', of: [...rest, ...none] });
+  }
+
+  private partsOf(type: TS.Type): readonly TS.Type[] {
+    return type.flags & this.compiler.ts.TypeFlags.Union ? this.compiler.partsOf(type) : [type];
+  }
+
+  /** For shapes that need no identity of their own. */
+  private add(shape: Shape): number {
+    const key = JSON.stringify(shape);
+    if (!this.plain.has(key)) this.plain.set(key, this.table.push(shape) - 1);
+    return this.plain.get(key)!;
+  }
+
+  private adorned(index: number, written: Written | undefined, side: Side): number {
+    if (!written) return index;
+    const { tags, lenient, name, inner, positions, lost } = written;
+    if (lost && side === 'input' && !lenient)
+      return this.add({
+        is: 'unreadable',
+        what: `has the type ${lost}, in which the tags of an alias cannot be followed`,
+      });
+    const shape = this.table[index]!;
+    if (name && (shape.is === 'object' || shape.is === 'union') && !shape.name) shape.name = name;
+
+    let adorned = index;
+    if (shape.is === 'union' && (inner ?? positions)) {
+      const of = shape.of.map((each) => this.adorned(each, { tags: {}, inner, positions }, side));
+      if (String(of) !== String(shape.of)) adorned = this.add({ is: 'union', of });
+    } else if (shape.is === 'list' && (inner ?? positions)) {
+      const first = shape.first?.map((each, at) => this.adorned(each, positions?.[at], side));
+      const item =
+        shape.item === undefined ? undefined : this.adorned(shape.item, inner ?? positions?.at(-1), side);
+      if (item !== shape.item || String(first) !== String(shape.first))
+        adorned = this.add({ ...shape, first, item });
+    } else if (shape.is === 'object' && inner && shape.rest !== undefined) {
+      const rest = this.adorned(shape.rest, inner, side);
+      if (rest !== shape.rest) adorned = this.add({ ...shape, rest });
+    } else if (shape.is === 'object' && inner) {
+      const members = shape.members.map((member) => ({
+        ...member,
+        shape: this.adorned(member.shape, inner, side),
+      }));
+      if (members.some((member, at) => member.shape !== shape.members[at]!.shape))
+        adorned = this.add({ ...shape, members });
+    }
+    return this.tagged(adorned, tags, lenient);
+  }
+
+  private tagged(item: number, all: Tags, lenient: boolean | undefined): number {
+    const tags = Object.entries(all).filter(([tag]) => isConstraint(tag) || NOTES_IN_TAGS.includes(tag));
+    return tags.length > 0
+      ? this.add({ is: 'tagged', item, tags: Object.fromEntries(tags), ...(lenient && { lenient }) })
+      : item;
+  }
+
+  private bare(type: TS.Type, side: Side): number {
+    const known = this.known[side].get(type);
+    if (known !== undefined) return known;
+    if (this.level > MOST_LEVELS || this.table.length > this.limit)
+      return this.add({ is: 'unreadable', what: 'has a type that expands without end' });
+
+    const { symbol } = this.compiler.aliasOf(type) ?? {};
+    const named =
+      symbol ?? (type.flags & this.compiler.ts.TypeFlags.Object ? this.compiler.symbolOf(type) : undefined);
+    const [declaration] =
+      named && !named.name.includes('__') && !isStandardLibrary(this.compiler.fileOf(named))
+        ? this.compiler.declarationsOf(named)
+        : [];
+    const { text: doc, tags = {} } = declaration ? docCommentOf(declaration) : {};
+    // Its place is taken first, since a type may hold itself.
+    const index = this.table.push({ is: 'any' }) - 1;
+    const adorned = this.tagged(
+      index,
+      Object.fromEntries(Object.entries(tags).filter(([tag]) => isConstraint(tag))),
+      declaration?.getSourceFile().fileName.includes('/node_modules/'),
+    );
+    this.known[side].set(type, adorned);
+    this.level++;
+    const shape = this.read(type, side);
+    this.level--;
+    const name =
+      shape.is === 'object' || shape.is === 'union' ? (shape.name ?? this.nameOf(type)) : undefined;
+    this.table[index] = name ? { ...shape, name, doc: shape.doc ?? doc } : shape;
+    return adorned;
+  }
+
+  /** The name of its component in OpenAPI. A package's generic helper, such as `Pick`, gives none. */
+  private nameOf(type: TS.Type): string | undefined {
+    const { compiler } = this;
+    const alias = compiler.aliasOf(type);
+    const symbol = alias?.symbol ?? compiler.symbolOf(type);
+    const reference = alias ? undefined : compiler.referenceOf(type);
+    const args = alias?.args ?? reference?.args.slice(0, reference.parameters.length) ?? [];
+    const file = symbol && compiler.fileOf(symbol);
+    if (
+      !symbol ||
+      !file ||
+      symbol.name.includes('__') ||
+      isStandardLibrary(file) ||
+      (alias && args.length > 0 && file.endsWith('.d.ts'))
+    )
+      return undefined;
+    const names = args.map(
+      (arg) =>
+        this.nameOf(arg) ??
+        (arg.flags & compiler.ts.TypeFlags.Union
+          ? undefined
+          : /^[\w[\]]{1,30}$/.exec(compiler.checker.typeToString(arg))?.[0].replaceAll('[]', 'List')),
+    );
+    return names.includes(undefined) ? undefined : [symbol.name, ...names].join('_');
+  }
+
+  private read(type: TS.Type, side: Side): Shape {
+    const { checker, ts } = this.compiler;
+    const is = (...names: (keyof typeof ts.TypeFlags)[]) =>
+      names.some((name) => type.flags & ts.TypeFlags[name]);
+    if (is('Any', 'Unknown')) {
+      const { intrinsicName } = type as { intrinsicName?: string };
+      return intrinsicName === 'error' || intrinsicName === 'unresolved'
+        ? { is: 'unresolved', what: checker.typeToString(type) }
+        : { is: 'any' };
+    }
+    if (is('Boolean')) return { is: 'boolean' };
+    if (is('Union')) return this.union(type, side);
+    if (is('BooleanLiteral')) return { is: 'literal', value: checker.typeToString(type) === 'true' };
+    if (is('StringLiteral', 'NumberLiteral'))
+      return { is: 'literal', value: (type as TS.StringLiteralType).value };
+    if (is('TemplateLiteral')) return { is: 'string', pattern: this.patternOf(type) };
+    if (is('String', 'StringMapping')) return { is: 'string' };
+    if (is('Number', 'Enum')) return { is: 'number' };
+    if (is('BigInt')) return { is: 'bigint' };
+    if (is('Null')) return { is: 'null' };
+    if (is('Undefined', 'Void')) return { is: 'undefined' };
+    if (is('Never')) return { is: 'never' };
+    if (is('NonPrimitive')) return { is: 'object', members: [], rest: this.add({ is: 'any' }) };
+    if (is('Intersection')) {
+      // A brand adds nothing that could be sent.
+      const core = this.compiler
+        .partsOf(type)
+        .find((part) =>
+          !(part.flags & ts.TypeFlags.Object)
+            ? !(part.flags & ts.TypeFlags.NonPrimitive)
+            : this.isBuiltIn(part),
+        );
+      return core ? this.read(core, side) : this.object(type, side);
+    }
+    if (is('Object')) return this.builtIn(type, side) ?? this.object(type, side);
+    const bound = checker.getBaseConstraintOfType(type);
+    if (bound && bound !== type && !(bound.flags & ts.TypeFlags.Unknown)) return this.read(bound, side);
+    if (is('TypeParameter'))
+      return side === 'output'
+        ? { is: 'any' }
+        : {
+            is: 'unreadable',
+            what: `has the type parameter ${checker.typeToString(type)}, which nothing fills in`,
+          };
+    return { is: 'foreign', what: checker.typeToString(type) };
+  }
+
+  private union(type: TS.Type, side: Side): Shape {
+    const all = this.partsOf(type).map((part) => this.bare(part, side));
+    const isFlag = (index: number) => typeof (this.table[index] as { value?: unknown }).value === 'boolean';
+    const of =
+      all.filter(isFlag).length === 2
+        ? [...all.filter((each) => !isFlag(each)), this.add({ is: 'boolean' })]
+        : all;
+    return { is: 'union', of: of.sort((a, b) => this.order(a, b)) };
+  }
+
+  /** Each version of the compiler has its own order for a union. */
+  private order(one: number, other: number): number {
+    const key = (index: number): (string | number)[] => {
+      const shape = this.table[index]!;
+      if (shape.is === 'tagged') return key(shape.item);
+      const rank = KINDS.includes(shape.is) ? KINDS.indexOf(shape.is) : KINDS.length;
+      if (shape.is === 'literal')
+        return [
+          rank,
+          typeof shape.value,
+          typeof shape.value === 'number' ? shape.value : String(shape.value),
+        ];
+      const brief = (at: number | undefined) => JSON.stringify(this.table[at ?? -1], ['is', 'name', 'value']);
+      if (shape.is === 'object')
+        return [rank, shape.name ?? '', shape.members.map(({ name, shape }) => name + brief(shape)).join()];
+      return [
+        rank,
+        shape.is,
+        shape.is === 'list' ? [...(shape.first ?? []), shape.item].map(brief).join() : '',
+      ];
+    };
+    const [a, b] = [key(one), key(other)];
+    const at = a.findIndex((each, index) => each !== b[index]);
+    return at < 0 ? 0 : a[at]! < b[at]! ? -1 : 1;
+  }
+
+  private patternOf(type: TS.Type): string {
+    const { TypeFlags } = this.compiler.ts;
+    const holes = this.compiler
+      .partsOf(type)
+      .map(({ flags }) =>
+        flags & TypeFlags.Number
+          ? '[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)(?:[eE][+-]?\\d+)?'
+          : flags & TypeFlags.BigInt
+            ? '-?\\d+'
+            : '[\\s\\S]*',
+      );
+    const { texts } = type as TS.TemplateLiteralType;
+    // As in the compiler, a hole ends where the next text first stands. That also keeps the test linear.
+    const hole = (at: number) =>
+      holes[at] === '[\\s\\S]*' && at < holes.length - 1
+        ? texts[at + 1]
+          ? `(?:(?!${escaped(texts[at + 1]!)})[\\s\\S])*`
+          : '[\\s\\S]'
+        : (holes[at] ?? '');
+    return `^${texts.map((text, at) => escaped(text) + hole(at)).join('')}$`;
+  }
+
+  private globalName(type: TS.Type): string {
+    const symbol = this.compiler.symbolOf(type);
+    const file = symbol && this.compiler.fileOf(symbol);
+    return symbol &&
+      (isStandardLibrary(file) || /\/(?:@types\/node|undici-types|bun-types)\//.test(file ?? ''))
+      ? symbol.name
+      : '';
+  }
+
+  private isBuiltIn(type: TS.Type): boolean {
+    return (
+      this.compiler.checker.isTupleType(type) ||
+      /^(?:Date|File|(?:Readonly)?Array)$/.test(this.globalName(type))
+    );
+  }
+
+  private builtIn(type: TS.Type, side: Side): Shape | undefined {
+    const { checker, ts } = this.compiler;
+    const name = this.globalName(type);
+    const args = () => this.compiler.referenceOf(type)?.args ?? [];
+    if (checker.isTupleType(type)) {
+      const { elementFlags } = this.compiler.referenceOf(type)!.target as TS.TupleType;
+      const rest = elementFlags.findIndex((flags) => flags & ts.ElementFlags.Variable);
+      if (rest >= 0 && rest < elementFlags.length - 1)
+        return {
+          is: 'unreadable',
+          what: 'is a tuple with its rest in the middle, which JSON Schema cannot say',
+        };
+      const first = args()
+        .slice(0, elementFlags.length)
+        .map((arg) => this.of(arg, side));
+      const least = elementFlags.filter((flags) => flags & ts.ElementFlags.Required).length;
+      return { is: 'list', item: rest < 0 ? undefined : first.pop(), first, least };
+    }
+    if (/^(?:Readonly)?Array$/.test(name) || (side === 'output' && /^(?:Readonly)?Set$/.test(name)))
+      return { is: 'list', item: this.of(args()[0]!, side) };
+    if (side === 'output' && /^(?:Readonly)?Map$/.test(name))
+      return { is: 'object', members: [], rest: this.of(args()[1]!, side) };
+    if (name === 'Date') return { is: 'date' };
+    if (name === 'File' || name === 'Blob') return { is: 'file' };
+    if (BYTES.test(name)) return { is: 'bytes' };
+    if (name === 'Object') return { is: 'any' };
+    if (/^(?:String|Number|Boolean)$/.test(name)) return { is: name.toLowerCase() as 'string' };
+    if (checker.getSignaturesOfType(type, 0).length + checker.getSignaturesOfType(type, 1).length > 0)
+      return { is: 'foreign', what: 'a function' };
+    if (/^(?:Readonly|Weak)?(?:Map|Set)$|^(?:Promise|RegExp|Function)$/.test(name))
+      return { is: 'foreign', what: `a ${name}` };
+    if (side === 'output' && this.compiler.symbolOf(type)?.name === 'ResponseEntity')
+      return { is: 'entity', item: this.of(checker.getAwaitedType(args()[0]!) ?? args()[0]!, side) };
+    return undefined;
+  }
+
+  private object(type: TS.Type, side: Side): Shape {
+    const { checker, ts } = this.compiler;
+    const all = checker.getPropertiesOfType(type);
+    // Its members disagree about a literal, so no value has this type.
+    if (
+      all.length === 0 &&
+      type.flags & ts.TypeFlags.Intersection &&
+      this.compiler.partsOf(type).some((part) => checker.getPropertiesOfType(part).length > 0)
+    )
+      return { is: 'never' };
+    const callable = (symbol: TS.Symbol) =>
+      checker.getSignaturesOfType(checker.getNonNullableType(checker.getTypeOfSymbol(symbol)), 0);
+    const has = (name: string) => all.find((symbol) => symbol.name === name);
+    if (side === 'output') {
+      if ((has('pipe') && has('on')) || all.some(({ name }) => name.includes('@asyncIterator')))
+        return { is: 'bytes' };
+      const signatures = has('toJSON') ? callable(has('toJSON')!) : [];
+      const own = signatures.find(({ parameters }) => parameters.length === 0) ?? signatures.at(-1);
+      const written = own && checker.getReturnTypeOfSignature(own);
+      if (written && written !== type) return this.read(written, side);
+    }
+    // A bean's type may be huge, and one method is enough to tell that it is no request.
+    const method = side === 'input' ? all.find(({ flags }) => flags & ts.SymbolFlags.Method) : undefined;
+    const symbols = method
+      ? [method]
+      : all.filter(
+          ({ name, flags }) =>
+            !/^(?:__@|__#|#|\W@|_{1,2}brand)/i.test(name) && !(flags & ts.SymbolFlags.Method),
+        );
+
+    const declared = symbols.map((symbol) => ({
+      symbol,
+      declarations: this.compiler.declarationsOf(symbol),
+    }));
+    const place = ({ declarations: [first] }: (typeof declared)[number]) =>
+      `${first?.getSourceFile().fileName} ${String(first?.pos).padStart(9)}`;
+    // A mapped type has its members in the order of a union.
+    declared.sort((a, b) =>
+      place(a) === place(b) ? (a.symbol.name < b.symbol.name ? -1 : 1) : place(a) < place(b) ? -1 : 1,
+    );
+    const members = declared.flatMap(
+      ({ symbol, declarations }) => this.member(symbol, declarations, side) ?? [],
+    );
+
+    const signatures = checker.getIndexInfosOfType(type);
+    const index =
+      signatures.find(({ keyType }) => keyType.flags & ts.TypeFlags.String) ??
+      signatures.find(({ keyType }) => !(keyType.flags & ts.TypeFlags.ESSymbol));
+    if (!index) return { is: 'object', members };
+    const { keyType } = index;
+    const keys =
+      keyType.flags & ts.TypeFlags.Number
+        ? '^-?\\d+(?:\\.\\d+)?$'
+        : keyType.flags & ts.TypeFlags.TemplateLiteral
+          ? this.patternOf(keyType)
+          : undefined;
+    return {
+      is: 'object',
+      members,
+      rest: this.of(index.type ?? (index as unknown as { valueType: TS.Type }).valueType, side),
+      keys,
+    };
+  }
+
+  private member(
+    symbol: TS.Symbol,
+    declarations: TS.Declaration[],
+    side: Side,
+  ): MemberOf<number> | undefined {
+    const { checker, ts } = this.compiler;
+    const { name } = symbol;
+    const [first] = declarations;
+    const modifiers = [...((first as { modifiers?: readonly TS.Node[] } | undefined)?.modifiers ?? [])];
+    const isHidden = modifiers.some(
+      ({ kind }) => kind === ts.SyntaxKind.PrivateKeyword || kind === ts.SyntaxKind.ProtectedKeyword,
+    );
+    if (isHidden)
+      return side === 'output' ? undefined : { name, shape: this.add({ is: 'foreign', what: 'private' }) };
+
+    // Of an intersection, the tags of each side hold.
+    const all = declarations.map((each) => writtenOn(this.compiler, each));
+    const written = { ...all[0], tags: Object.assign({}, ...all.map(({ tags }) => tags)) as Tags };
+    const index = this.of(checker.getTypeOfSymbol(symbol), side, written);
+    const shape = this.table[index]!;
+    if (side === 'output' && shape.is === 'foreign' && shape.what === 'a function') return undefined;
+    // JSON has no `undefined`, so a member that takes it may be left out.
+    const takesNothing =
+      shape.is === 'undefined' ||
+      (shape.is === 'union' && shape.of.some((each) => this.table[each]!.is === 'undefined'));
+    const optional = Boolean(symbol.flags & ts.SymbolFlags.Optional) || takesNothing;
+    return { name, shape: index, ...(optional && { optional }), doc: first && docCommentOf(first).text };
+  }
+}
