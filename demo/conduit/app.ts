@@ -23,6 +23,7 @@ const onUnexpectedError: ErrorRequestHandler = (error, _req, res, next) => {
 export function createApp(config: object = {}) {
   const api = mountControllers('./src', {
     config,
+    types: true,
     openapi: {
       title: 'Conduit',
       version: '1.0.0',

@@ -39,8 +39,6 @@ export abstract class CacheStore {
   abstract delete(key: string): unknown;
 }
 
-type Class = AnnotatedPlace['type'];
-
 const options = () => require('./options') as typeof import('./options');
 const untold = ({ type }: AnnotatedPlace) =>
   `Its factory must tell the class: @Bean({ provides: ${type.name} }).`;
@@ -48,7 +46,7 @@ const COMMON = {
   on: 'method',
   asyncOnly: true,
   aspect: () => CacheAspect,
-  dependency: () => (holder ??= defineHolder()),
+  dependency: () => Caching,
 } as const;
 
 /**
@@ -60,7 +58,7 @@ const COMMON = {
  */
 export const Cacheable: Annotation<CacheableOptions> = defineAnnotation<CacheableOptions>('Cacheable', {
   ...COMMON,
-  check: (given, place) => (holder ? options().mistakeIn(given, 'Cacheable') : untold(place)),
+  check: (given, place) => (place.listed ? options().mistakeIn(given, 'Cacheable') : untold(place)),
 });
 
 /**
@@ -73,11 +71,11 @@ export const Cacheable: Annotation<CacheableOptions> = defineAnnotation<Cacheabl
 export const CacheEvict: Annotation<CacheEvictOptions> = defineAnnotation<CacheEvictOptions>('CacheEvict', {
   ...COMMON,
   repeatable: true,
-  check: (given, place) => (holder ? options().mistakeIn(given, 'CacheEvict') : untold(place)),
+  check: (given, place) => (place.listed ? options().mistakeIn(given, 'CacheEvict') : untold(place)),
 });
 
-// Inside every aspect that has an order, and outside @Transactional, so that a hit takes no connection.
-@Aspect({ name: 'springmountCacheAspect', order: Number.MAX_SAFE_INTEGER })
+// Inside the app's aspects, so that a hit skips no guard, and outside @Transactional, so that a hit takes no connection.
+@Aspect({ name: 'springmountCacheAspect', order: Number.MAX_VALUE })
 class CacheAspect {
   @Around(Cacheable)
   cached(call: Invocation<CacheableOptions, { cache: Cache }>): unknown {
@@ -96,36 +94,31 @@ class Memory {
   store: CacheStore | undefined;
 }
 
-/** Replaced once it is built, or a child would get its parent's cache, which knows neither its store nor its beans. */
-let holder: Class | undefined;
+/** A parent's cache would know neither its child's store nor its beans. */
+@Component({
+  name: 'springmountCache',
+  perContainer: true,
+  inject: [Container, Memory, Autowired(CacheStore, { optional: true })],
+})
+class Caching {
+  @Autowired(TransactionManager, { all: true, lazy: true })
+  private readonly managers!: TransactionManager[];
+  readonly cache: Cache;
 
-function defineHolder(): Class {
-  @Component({
-    name: 'springmountCache',
-    inject: [Container, Memory, Autowired(CacheStore, { optional: true })],
-  })
-  class Caching {
-    @Autowired(TransactionManager, { all: true, lazy: true })
-    private readonly managers!: TransactionManager[];
-    readonly cache: Cache;
-
-    constructor(container: Container, memory: Memory, given?: CacheStore) {
-      holder = undefined;
-      const { Cache } = require('./cache') as typeof import('./cache');
-      this.cache = new Cache({
-        container,
-        store: given ?? (memory.store ??= (require('./memory') as typeof import('./memory')).memoryStore()),
-        isShared: given !== undefined,
-        readers: container.findAnnotatedMethods(Cacheable),
-        evicters: container.findAnnotatedMethods(CacheEvict),
-        managers: () => this.managers,
-      });
-    }
-
-    @PreDestroy
-    close(): Promise<void> {
-      return this.cache.close();
-    }
+  constructor(container: Container, memory: Memory, given?: CacheStore) {
+    const { Cache } = require('./cache') as typeof import('./cache');
+    this.cache = new Cache({
+      container,
+      store: given ?? (memory.store ??= (require('./memory') as typeof import('./memory')).memoryStore()),
+      isShared: given !== undefined,
+      readers: container.findAnnotatedMethods(Cacheable),
+      evicters: container.findAnnotatedMethods(CacheEvict),
+      managers: () => this.managers,
+    });
   }
-  return Caching;
+
+  @PreDestroy
+  close(): Promise<void> {
+    return this.cache.close();
+  }
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type AnnotatedMethod, Aspect, Before, type Container, type Fault, StartupError } from '../api/core';
+import { type AnnotatedMethod, type Container, type Fault, StartupError } from '../api/core';
 import type { CacheableOptions, CacheEvictOptions } from './index';
 import { ttlOf } from './options';
 import { digest } from './shelf';
@@ -79,33 +79,5 @@ export function review(container: Container, readers: Reader[], evicters: Evicte
         `${show(evicter)} evicts "${cache}", which no @Cacheable in its container fills`,
         `The caches here are: ${known.join(', ') || 'none'}.`,
       );
-  }
-
-  const inner = container
-    .findAnnotated<{ order?: number }>(Aspect)
-    .filter(({ attributes }) => attributes.order === undefined);
-  for (const advice of container.findAnnotatedMethods(Before)) {
-    if (!inner.some(({ type }) => type === advice.type)) continue;
-    for (const reader of readers.filter((each) => isOwn(each) && covers(container, advice.attributes, each)))
-      warn(
-        `The advice ${show(advice)} does not run when ${show(reader)} answers from the cache`,
-        'To run it first, give its aspect an order: @Aspect({ order: 1 }).',
-      );
-  }
-}
-
-function covers(container: Container, pointcut: unknown, { type, method }: Reader): boolean {
-  const given = pointcut as (candidate?: object) => unknown;
-  const isAncestor = (value: unknown) =>
-    value === type || (typeof value === 'function' && Object.prototype.isPrototypeOf.call(value, type));
-  if (isAncestor(given) || container.findAnnotated(given).some((found) => found.type === type)) return true;
-  if (container.findAnnotatedMethods(given).some((found) => found.type === type && found.method === method))
-    return true;
-  try {
-    const verdict = given.prototype ? false : given({ type, method });
-    return typeof verdict === 'function' ? isAncestor(verdict) : Boolean(verdict);
-  } catch {
-    // It was an annotation, and no test.
-    return false;
   }
 }

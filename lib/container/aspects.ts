@@ -159,6 +159,11 @@ export class Advisor {
     return methods;
   }
 
+  private isListed(usage: Usage, { type, member }: Site): boolean {
+    const has = (bean: Definition) => bean.type && usagesAlong(bean.type, member).flat().includes(usage);
+    return lineage(type).some((owner) => this.registry.all(owner).some(has));
+  }
+
   private check({ usage, options, site: at }: ReturnType<typeof ownUsages>[number]): Problem[] {
     const who = `@${usage.name} on ${showMember(at)}`;
     const invalid = (what: string, fix: string): Problem[] => [
@@ -172,7 +177,11 @@ export class Advisor {
     ) {
       return invalid('is repeated', 'Only one use counts. Let its attributes hold a list.');
     }
-    const mistake = options.check?.(usage.attributes, { type: at.type, method: at.member });
+    const mistake = options.check?.(usage.attributes, {
+      type: at.type,
+      method: at.member,
+      listed: this.isListed(usage, at),
+    });
     if (mistake) return invalid('has a bad attribute', mistake);
     if (options.asyncOnly && at.member !== undefined && !isAsync(at.type, at.member)) {
       return invalid('needs an async method', 'Declare the method with `async`.');

@@ -25,6 +25,8 @@ export interface BeanOptions {
   primary?: boolean;
   /** Builds a singleton on first use instead of at start-up. */
   lazy?: boolean;
+  /** A child container builds its own, in place of reusing its parent's. */
+  perContainer?: boolean;
   /** The bean exists only under one of these profiles. `'!dev'` means "unless dev". */
   profile?: string | readonly string[];
   /** The place among beans that are injected together, and among aspects. Lowest first; unset comes last. */

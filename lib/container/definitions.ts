@@ -52,6 +52,7 @@ const OPTIONS: Rules<BeanOptions> = {
   ],
   primary: FLAG,
   lazy: FLAG,
+  perContainer: FLAG,
   profile: [oneOrMany(isText), 'a name or a list of names'],
   order: [(value) => typeof value === 'number' && !Number.isNaN(value), 'a number'],
   provides: [() => true, 'a token or a list of tokens'],

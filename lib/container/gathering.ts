@@ -65,7 +65,8 @@ export function gather(ingredients: Ingredients, problems: Problem[]): Registry 
     seen.add(type);
     const beans = definitionsOf(type, ingredients.types, problems);
     const [bean] = beans as [Definition];
-    if (parent?.ofClass(type) && !provide.has(type) && !provide.has(bean.name)) return;
+    if (parent?.ofClass(type) && !bean.options.perContainer && !provide.has(type) && !provide.has(bean.name))
+      return;
     problems.push(...misplacedAnnotations(type));
     if (beans.length > 1 && !provide.has(type)) asked.add(type);
     for (const each of beans) {

@@ -27,8 +27,14 @@ export interface BeanAnnotationOptions<Attributes = object> {
   dependency?: (attributes: Attributes) => Token | undefined;
   /** On a class, covers the async methods only; on any other method, is a fault. */
   asyncOnly?: boolean;
-  /** Says what is wrong with a use's attributes, for the start-up report. */
-  check?: (attributes: Attributes, place: AnnotatedPlace) => string | undefined;
+  /**
+   * Says what is wrong with a use's attributes, for the start-up report. A use is not `listed` by the container if it
+   * is on an object whose factory did not tell its class.
+   */
+  check?: (
+    attributes: Attributes,
+    place: AnnotatedPlace & { readonly listed: boolean },
+  ) => string | undefined;
   /** Where it may stand. By default on both. */
   on?: 'class' | 'method';
   /** Lets it stand several times in one place. A pointcut still finds only the first. */

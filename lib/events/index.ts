@@ -61,62 +61,53 @@ export const EventListener: { readonly attributes?: Attributes } & ((
   {
     on: 'method',
     repeatable: true,
-    dependency(attributes) {
-      planned.add(attributes);
-      return (local ??= defineLocalPublisher());
-    },
-    check: (attributes, { type }) =>
-      planned.has(attributes)
+    dependency: () => LocalPublisher,
+    check: (attributes, { type, listed }) =>
+      listed
         ? delivery().mistakeIn(attributes)
         : `Its factory must tell the class: @Bean({ provides: ${type.name} }).`,
   },
   (event: Class | (() => Class), options: EventListenerOptions = {}) => ({ event, options }),
 );
 
-/** A child would reuse its parent's bean of this class and stay unheard, so each container that is built uses one up. */
-let local: Class | undefined;
-
-/** The uses that start-up has planned for. Any other is on an object whose factory did not tell its class. */
-const planned = new Set<unknown>();
-
 /**
  * The publisher of a container that has listeners. Being the one that its beans get, it is built before any of them
  * can publish.
  */
-function defineLocalPublisher(): Class {
-  @Component({ name: 'springmountListeners', primary: true, inject: [Container, EventPublisher] })
-  class LocalPublisher extends EventPublisher {
-    // Found at use, since the class that makes a manager may publish too.
-    @Autowired(TransactionManager, { all: true, lazy: true })
-    private readonly managers!: TransactionManager[];
-    private readonly audience: Audience;
+@Component({
+  name: 'springmountListeners',
+  perContainer: true,
+  primary: true,
+  inject: [Container, EventPublisher],
+})
+class LocalPublisher extends EventPublisher {
+  // Found at use, since the class that makes a manager may publish too.
+  @Autowired(TransactionManager, { all: true, lazy: true })
+  private readonly managers!: TransactionManager[];
+  private readonly audience: Audience;
 
-    constructor(
-      container: Container,
-      private readonly outer: EventPublisher,
-    ) {
-      super();
-      local = undefined;
-      planned.clear();
-      const listeners = container.findAnnotatedMethods(EventListener);
-      this.audience = new (delivery().Audience)(container, listeners, () => this.managers);
-      // A test's stand-in has no family, and gets every event in place of the listeners.
-      const family = families.get(outer)?.add(this.audience);
-      if (family) families.set(this, family);
-      else families.delete(this);
-    }
-
-    override publish(event: object): Promise<void> {
-      const family = families.get(this);
-      return family
-        ? delivery().deliver(event, [...new Set([this.audience, ...family])])
-        : this.outer.publish(event);
-    }
-
-    @PreDestroy
-    leave(): void {
-      families.get(this)?.delete(this.audience);
-    }
+  constructor(
+    container: Container,
+    private readonly outer: EventPublisher,
+  ) {
+    super();
+    const listeners = container.findAnnotatedMethods(EventListener);
+    this.audience = new (delivery().Audience)(container, listeners, () => this.managers);
+    // A test's stand-in has no family, and gets every event in place of the listeners.
+    const family = families.get(outer)?.add(this.audience);
+    if (family) families.set(this, family);
+    else families.delete(this);
   }
-  return LocalPublisher;
+
+  override publish(event: object): Promise<void> {
+    const family = families.get(this);
+    return family
+      ? delivery().deliver(event, [...new Set([this.audience, ...family])])
+      : this.outer.publish(event);
+  }
+
+  @PreDestroy
+  leave(): void {
+    families.get(this)?.delete(this.audience);
+  }
 }

@@ -2,13 +2,16 @@ import { type AddOn, Autowired, Component, type Container, ResponseEntity } from
 import { HealthIndicator, type HealthOptions } from './index';
 import { Readiness } from './readiness';
 
+@Component({
+  name: 'springmountHealth',
+  perContainer: true,
+  inject: [Autowired(HealthIndicator, { all: true })],
+})
+class Health extends Readiness {}
+
 export function addOn(given: unknown): AddOn {
   if (given === false) return {};
   const { path, timeout } = settle(given === true ? {} : given);
-
-  // A class for this mount alone: a child would reuse its parent's bean, which knows none of the child's indicators.
-  @Component({ name: 'springmountHealth', inject: [Autowired(HealthIndicator, { all: true })] })
-  class Health extends Readiness {}
 
   async function ready(container: Container): Promise<ResponseEntity> {
     if (container.state !== 'running') return answer({ status: container.state });

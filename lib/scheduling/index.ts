@@ -67,34 +67,21 @@ export function bullmqScheduler(options: BullmqSchedulerOptions): TaskScheduler 
  */
 export const Scheduled = defineAnnotation<ScheduledOptions>('Scheduled', {
   on: 'method',
-  dependency(options) {
-    planned.add(options);
-    return (starter ??= defineStarter());
-  },
+  dependency: () => Scheduling,
   check: (options, place) =>
-    planned.has(options)
+    place.listed
       ? (require('./timing') as typeof import('./timing')).mistakeIn(options, place)
       : `Its factory must tell the class: @Bean({ provides: ${place.type.name} }).`,
 }) as { readonly attributes?: ScheduledOptions } & ((options: ScheduledOptions) => ReturnType<Annotation>);
 
-/** A child reuses its parent's bean of a class, and needs a starter of its own. So a class that was built is retired. */
-let starter: AnnotatedPlace['type'] | undefined;
-
-/** The uses that start-up has planned for. Any other is on an object whose factory did not tell its class. */
-const planned = new Set<unknown>();
-
-function defineStarter(): AnnotatedPlace['type'] {
-  @Component({
-    name: 'springmountScheduling',
-    inject: [Container, Autowired(TaskScheduler, { optional: true })],
-  })
-  class Scheduling {
-    constructor(container: Container, scheduler?: TaskScheduler) {
-      starter = undefined;
-      planned.clear();
-      const { startTasks } = require('./tasks') as typeof import('./tasks');
-      container.whenReady(() => startTasks(container, container.findAnnotatedMethods(Scheduled), scheduler));
-    }
+@Component({
+  name: 'springmountScheduling',
+  perContainer: true,
+  inject: [Container, Autowired(TaskScheduler, { optional: true })],
+})
+class Scheduling {
+  constructor(container: Container, scheduler?: TaskScheduler) {
+    const { startTasks } = require('./tasks') as typeof import('./tasks');
+    container.whenReady(() => startTasks(container, container.findAnnotatedMethods(Scheduled), scheduler));
   }
-  return Scheduling;
 }

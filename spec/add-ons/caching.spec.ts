@@ -412,13 +412,15 @@ describe('at start-up', () => {
     ]);
   });
 
-  test('a name that nothing fills, and a guard that a hit would skip, are warnings', async () => {
+  test('a name that nothing fills is a warning, and a hit skips no guard', async () => {
     const seen = warnings();
     const [Owner, Elsewhere] = [defineAnnotation('Owner'), defineAnnotation('Elsewhere')];
     const ordered = jest.fn();
     @Aspect()
     class Unordered {
-      @Before(Owner) check() {}
+      @Before(Owner) check() {
+        ordered();
+      }
       @Before(Elsewhere) other() {}
     }
     @Aspect({ order: 1 })
@@ -435,9 +437,8 @@ describe('at start-up', () => {
     const files = (await start([Files, Unordered, Ordered])).get(Files);
     expect(seen.map((text) => text.split(':')[0])).toEqual([
       'Files.write evicts "file", which no @Cacheable in its container fills',
-      'The advice Unordered.check does not run when Files.read answers from the cache',
     ]);
     await files.read().then(() => files.read());
-    expect(ordered).toHaveBeenCalledTimes(2);
+    expect(ordered).toHaveBeenCalledTimes(4);
   });
 });

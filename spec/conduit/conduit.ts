@@ -60,9 +60,17 @@ export async function buildConduit() {
       '--outDir',
       build,
     ]);
+    await promisify(execFile)(process.execPath, [
+      join(DEMO, '../../dist/cli.js'),
+      'build',
+      '-p',
+      DEMO,
+      '--out',
+      build,
+    ]);
   } catch (error) {
     await remove();
-    throw new Error(`The demo does not compile:\n${error.stdout}`, { cause: error });
+    throw new Error(`The demo does not compile:\n${error.stdout}${error.stderr}`, { cause: error });
   }
   return { start, remove };
 }

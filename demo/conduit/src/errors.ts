@@ -44,6 +44,7 @@ export class ErrorAdvice {
   /** A request that does not fit its schema is a 400 to springmount, and a 422 to RealWorld. */
   @ExceptionHandler(HttpError)
   invalid({ status, message, extensions }: HttpError) {
+    if (status === 401) return this.refused(new Refusal(401, 'token', 'is missing'));
     const issues = (extensions.errors as Issue[] | undefined) ?? [{ name: '', message }];
     const field = (name: string) => name.split('.')[1] || name || 'request'; // 'user.email' is 'email'
     const body = errorBody(issues.map(({ name, message }) => ({ name: field(name), message })));

@@ -11,6 +11,3 @@ export const Filled = Text.refine((text) => text.trim() !== '', { error: BLANK, 
 
 /** Short enough for an index. */
 export const Name = Filled.trim().max(200, 'is too long');
-
-/** A `Date` in the code, which JSON writes in ISO form with milliseconds. */
-export const Timestamp = z.date().meta({ type: 'string', format: 'date-time' });

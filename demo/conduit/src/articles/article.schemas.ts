@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { Filled, Name, Text, Timestamp } from '../fields';
-import { Profile } from '../profiles/profile.schemas';
+import { Filled, Name, Text } from '../fields';
+import type { Profile } from '../profiles/profile';
 
 const draft = z.object({
   title: Name,
@@ -29,26 +29,22 @@ export const Search = Page.extend({
 });
 export type Search = z.infer<typeof Search>;
 
-const Summary = z
-  .object({
-    slug: z.string(),
-    title: z.string(),
-    description: z.string(),
-    tagList: z.array(z.string()),
-    createdAt: Timestamp,
-    updatedAt: Timestamp,
-    favorited: z.boolean(),
-    favoritesCount: z.int(),
-    author: Profile,
-  })
-  .meta({ id: 'ArticleSummary' });
+export interface Article {
+  slug: string;
+  title: string;
+  description: string;
+  body: string;
+  tagList: string[];
+  createdAt: Date;
+  updatedAt: Date;
+  favorited: boolean;
+  /** @integer */ favoritesCount: number;
+  author: Profile;
+}
 
-const Article = Summary.extend({ body: z.string() }).meta({ id: 'Article' });
-export type Article = z.infer<typeof Article>;
+export type ArticleSummary = Omit<Article, 'body'>;
 
-export const ArticleReply = z.object({ article: Article });
-
-export const ArticlesReply = z.object({ articles: z.array(Summary), articlesCount: z.int() });
-export type ArticlesReply = z.infer<typeof ArticlesReply>;
-
-export const TagsReply = z.object({ tags: z.array(z.string()) });
+export interface ArticlesReply {
+  articles: ArticleSummary[];
+  /** @integer */ articlesCount: number;
+}

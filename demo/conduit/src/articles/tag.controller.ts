@@ -1,13 +1,13 @@
 import { Controller, GetMapping, Operation } from 'springmount';
-import { TagsReply } from './article.schemas';
 import { ArticleService } from './article.service';
 
 @Controller('/tags')
 export class TagController {
   constructor(private readonly articles: ArticleService) {}
 
+  /** List the tags in use */
   @GetMapping()
-  @Operation({ summary: 'List the tags in use', tags: ['Tags'], responses: { 200: TagsReply } })
+  @Operation({ tags: ['Tags'] })
   async list() {
     return { tags: await this.articles.tags() };
   }

@@ -1,20 +1,12 @@
-import {
-  Component,
-  defineAnnotation,
-  defineParameter,
-  type HandlerRequest,
-  type Interceptor,
-} from 'springmount';
+import { Component, defineParameter, type HandlerRequest, type Interceptor } from 'springmount';
 import { Refusal } from '../errors';
 import { type User, UserRepository } from '../users/user.repository';
 import { Tokens } from './tokens';
 
-/** Lets a handler behind the guard be called without a token. `@CurrentUser()` is then undefined. */
-export const TokenOptional = defineAnnotation('TokenOptional');
-
+/** Undefined on a `@Public` route that was called without a token. */
 export const CurrentUser = defineParameter((request) => request.attribute<User>('user'));
 
-/** Asks for `Authorization: Token <jwt>`, and finds its user. */
+/** Finds the user of `Authorization: Token <jwt>`. `@Authorized` refuses a request without one. */
 @Component()
 export class TokenGuard implements Interceptor {
   constructor(
@@ -25,7 +17,6 @@ export class TokenGuard implements Interceptor {
   async intercept(request: HandlerRequest, next: () => Promise<unknown>): Promise<unknown> {
     const { authorization } = request.headers;
     if (authorization) request.setAttribute('user', await this.userOf(authorization));
-    else if (!request.annotation(TokenOptional)) throw new Refusal(401, 'token', 'is missing');
     return next();
   }
 

@@ -1,40 +1,43 @@
 import {
+  Authorized,
   Controller,
   DeleteMapping,
   GetMapping,
   Operation,
   PathVariable,
   PostMapping,
+  Public,
   Use,
 } from 'springmount';
-import { CurrentUser, TokenGuard, TokenOptional } from '../auth/token.guard';
+import { CurrentUser, TokenGuard } from '../auth/token.guard';
 import { REFUSALS } from '../errors';
 import { Text } from '../fields';
 import type { User } from '../users/user.repository';
-import { ProfileReply } from './profile.schemas';
 import { ProfileService } from './profile.service';
 
 @Controller('/profiles/:username')
 @Use(TokenGuard)
-@Operation({ tags: ['Profiles'], security: ['token'], responses: { 200: ProfileReply, ...REFUSALS } })
+@Authorized()
+@Operation({ tags: ['Profiles'], responses: REFUSALS })
 export class ProfileController {
   constructor(private readonly profiles: ProfileService) {}
 
+  /** Get a profile */
   @GetMapping()
-  @TokenOptional()
-  @Operation({ summary: 'Get a profile', security: [{}, 'token'] })
+  @Public()
+  @Operation({ security: [{}, 'token'] })
   async get(@PathVariable('username', Text) username: string, @CurrentUser() me?: User) {
     return { profile: await this.profiles.get(username, me) };
   }
 
+  /** Follow a user */
   @PostMapping('/follow')
-  @Operation({ summary: 'Follow a user' })
   async follow(@PathVariable('username', Text) username: string, @CurrentUser() me: User) {
     return { profile: await this.profiles.follow(username, me) };
   }
 
+  /** Unfollow a user */
   @DeleteMapping('/follow')
-  @Operation({ summary: 'Unfollow a user' })
   async unfollow(@PathVariable('username', Text) username: string, @CurrentUser() me: User) {
     return { profile: await this.profiles.unfollow(username, me) };
   }

@@ -1,6 +1,6 @@
 import { Repository } from 'springmount';
 import { Database } from '../database/database';
-import type { Profile } from './profile.schemas';
+import type { Profile } from './profile';
 
 /** The profile of the row in `users`, as the user whose id is $1 sees it. */
 export const PROFILE = `json_build_object(

@@ -2,7 +2,7 @@ import { Service } from 'springmount';
 import { Refusal } from '../errors';
 import type { User } from '../users/user.repository';
 import { ProfileRepository } from './profile.repository';
-import type { Profile } from './profile.schemas';
+import type { Profile } from './profile';
 
 @Service()
 export class ProfileService {

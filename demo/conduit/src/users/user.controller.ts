@@ -1,4 +1,5 @@
 import {
+  Authorized,
   Controller,
   GetMapping,
   Operation,
@@ -12,7 +13,7 @@ import { CurrentUser, TokenGuard } from '../auth/token.guard';
 import { Tokens } from '../auth/tokens';
 import { REFUSALS } from '../errors';
 import type { User } from './user.repository';
-import { LoginRequest, RegisterRequest, UpdateUserRequest, UserReply } from './user.schemas';
+import { LoginRequest, RegisterRequest, UpdateUserRequest, type UserReply } from './user.schemas';
 import { UserService } from './user.service';
 
 @Controller()
@@ -23,29 +24,31 @@ export class UserController {
     private readonly tokens: Tokens,
   ) {}
 
+  /** Register */
   @PostMapping('/users')
   @ResponseStatus(201)
-  @Operation({ summary: 'Register', responses: { 201: UserReply } })
   async register(@RequestBody(RegisterRequest) { user }: RegisterRequest) {
     return this.reply(await this.users.register(user));
   }
 
+  /** Log in */
   @PostMapping('/users/login')
-  @Operation({ summary: 'Log in', responses: { 200: UserReply } })
   async logIn(@RequestBody(LoginRequest) { user }: LoginRequest) {
     return this.reply(await this.users.logIn(user));
   }
 
+  /** Get the current user */
   @GetMapping('/user')
   @Use(TokenGuard)
-  @Operation({ summary: 'Get the current user', security: ['token'], responses: { 200: UserReply } })
+  @Authorized()
   current(@CurrentUser() me: User) {
     return this.reply(me);
   }
 
+  /** Update the current user */
   @PutMapping('/user')
   @Use(TokenGuard)
-  @Operation({ summary: 'Update the current user', security: ['token'], responses: { 200: UserReply } })
+  @Authorized()
   async update(@CurrentUser() me: User, @RequestBody(UpdateUserRequest) { user }: UpdateUserRequest) {
     return this.reply(await this.users.update(me, user));
   }

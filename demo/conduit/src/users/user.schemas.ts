@@ -22,15 +22,6 @@ export type RegisterRequest = z.infer<typeof RegisterRequest>;
 export const UpdateUserRequest = z.object({ user: userChanges });
 export type UpdateUserRequest = z.infer<typeof UpdateUserRequest>;
 
-export const UserReply = z.object({
-  user: z
-    .object({
-      email: z.string(),
-      token: z.string(),
-      username: z.string(),
-      bio: z.string(),
-      image: z.string(),
-    })
-    .meta({ id: 'User' }),
-});
-export type UserReply = z.infer<typeof UserReply>;
+export interface UserReply {
+  user: { email: string; token: string; username: string; bio: string; image: string };
+}
