@@ -80,7 +80,6 @@ function intercepting(interceptor: (exchange: Exchange) => unknown, name: string
 
 function invoker(route: Route, instances: Instances): Step {
   const { handler, bindings, status, takesResponse } = route;
-  const bind = argumentBinder(route);
   const controller = supplier(route.bean, instances);
   const call = (exchange: Exchange, args: unknown[]) =>
     callMethod(controller(exchange), handler.member, args);
@@ -101,8 +100,5 @@ function invoker(route: Route, instances: Instances): Step {
   const run = filter
     ? (exchange: Exchange, args: unknown[]) => filter(whole(exchange, args), exchange)
     : whole;
-  return (exchange) => {
-    const args = bind(exchange);
-    return Array.isArray(args) ? run(exchange, args) : args.then((bound) => run(exchange, bound));
-  };
+  return argumentBinder(route, run);
 }

@@ -35,11 +35,15 @@ export class Dispatcher {
   /** The way of a request. It gives what Koa has to wait for, if anything. */
   dispatch(exchange: Exchange): unknown {
     const job = this.jobFor(exchange);
-    if (!job) return exchange.pass();
+    return job ? this.take(exchange, job) : exchange.pass();
+  }
 
+  take(exchange: Exchange, job: Job): unknown {
     if (this.instances.scoped && job.match && !this.traffic.closing)
       exchange.scope = { requests: this.instances.requests, lifetime: new RequestLifetime(exchange) };
-    const answering = exchange.within(() => this.answer(exchange, job));
+    const answering = exchange.scope
+      ? exchange.within(() => this.answer(exchange, job))
+      : this.answer(exchange, job);
     if (!answering && exchange.isIdle && !exchange.scope) return handBack(exchange);
 
     // The request outlives this turn, so a closing mount has to wait for it.
@@ -59,18 +63,27 @@ export class Dispatcher {
   /** Runs the job and sends its result. It never throws or rejects: an error goes to recovery. */
   private answer(exchange: Exchange, { match, step }: Job): void | Promise<void> {
     const closed = this.traffic.closing !== undefined;
-    let replying;
+    let result;
     try {
       if (match) enter(exchange, match);
       if (closed) throw new HttpError(503, 'The service is shutting down.');
-      const result = step(exchange);
-      replying = isPromise(result)
-        ? Promise.resolve(result).then((value) => sendResult(exchange, value))
-        : sendResult(exchange, result);
+      result = step(exchange);
+      if (!isPromise(result)) return this.send(exchange, result);
     } catch (error) {
       return this.recover(exchange, error, closed);
     }
-    return replying?.catch((error: unknown) => this.recover(exchange, error, closed));
+    return Promise.resolve(result).then(
+      (value) => this.send(exchange, value),
+      (error: unknown) => this.recover(exchange, error, false),
+    );
+  }
+
+  private send(exchange: Exchange, result: unknown): void | Promise<void> {
+    try {
+      return sendResult(exchange, result)?.catch((error: unknown) => this.recover(exchange, error, false));
+    } catch (error) {
+      return this.recover(exchange, error, false);
+    }
   }
 
   private recover(exchange: Exchange, error: unknown, closed: boolean): void | Promise<void> {
@@ -80,7 +93,7 @@ export class Dispatcher {
   }
 
   /** What the mount does for a request: a preflight, a route, or telling the methods of a path. Else nothing. */
-  private jobFor(exchange: Exchange): Job | undefined {
+  jobFor(exchange: Exchange): Job | undefined {
     const { method } = exchange;
     const match = this.map.find(method, exchange);
     const preflight = method === 'OPTIONS' && match?.target.method !== method && this.preflight(exchange);
@@ -131,7 +144,8 @@ function enter(exchange: Exchange, { target: route, values }: Match<Route>): voi
   const params: Record<string, string> = {};
   const errors = [];
   for (let index = 0; index < values.length; index++) {
-    const [name, raw] = [route.pattern.variables[index]!, values[index]!];
+    const name = route.pattern.variables[index]!;
+    const raw = values[index]!;
     try {
       params[name] = raw.includes('%') ? decodeURIComponent(raw) : raw;
     } catch {

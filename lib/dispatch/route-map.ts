@@ -45,7 +45,9 @@ export class RouteMap {
 
   /** A match is `respelled` if it was found only with the path's escapes in upper case. */
   find(method: string, exchange: Exchange): (Match<Route> & { respelled?: true }) | undefined {
-    const [table, path, strict] = [this.table(exchange), exchange.localPath, this.isStrict(exchange)];
+    const table = this.table(exchange);
+    const path = exchange.localPath;
+    const strict = this.isStrict(exchange);
     const match = table.find(method, path, strict);
     if (!this.hasEscapes || !path.includes('%')) return match;
     const other = table.find(method, canonical(path), strict);

@@ -21,13 +21,13 @@ type Of<From> = Binding & { from: From };
 /** A body of a million bad items would otherwise get an answer many times its size. */
 const MOST_ERRORS = 1000;
 
-/** Compiles the function that gives a handler's arguments, or throws one 400 with every failure. */
-export function argumentBinder(route: Route): (exchange: Exchange) => unknown[] | Promise<unknown[]> {
+/** Compiles the function that gives `run` a handler's arguments, or throws one 400 with every failure. */
+export function argumentBinder(route: Route, run: (exchange: Exchange, args: unknown[]) => unknown): Bind {
   const { bindings, consumes } = route;
   const binders = bindings.map((binding) => binderFor(binding, route));
-  const checked = (args: unknown[]) => {
-    if (args.some((value) => value instanceof Rejection)) throw badRequest(bindings, args);
-    return args;
+  const checked = (exchange: Exchange, args: unknown[]) => {
+    for (const value of args) if (value instanceof Rejection) throw badRequest(bindings, args);
+    return run(exchange, args);
   };
 
   return (exchange) => {
@@ -44,10 +44,10 @@ export function argumentBinder(route: Route): (exchange: Exchange) => unknown[] 
       void Promise.allSettled(args);
       throw error;
     }
-    if (!waits) return checked(args);
+    if (!waits) return checked(exchange, args);
     return args.length === 1
-      ? (args[0] as Promise<unknown>).then((value) => checked([value]))
-      : Promise.all(args).then(checked);
+      ? (args[0] as Promise<unknown>).then((value) => checked(exchange, [value]))
+      : Promise.all(args).then((values) => checked(exchange, values));
   };
 }
 

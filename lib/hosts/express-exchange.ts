@@ -4,7 +4,7 @@ import type { NextFunction, Request, Response } from 'express';
 import { isPromise } from '../core/steps';
 import { Exchange } from '../exchange/exchange';
 import type { HostBody } from '../http/body';
-import type { Replacer } from '../http/body-formats';
+import { type Replacer, TEXT } from '../http/body-formats';
 import { queryStringOf } from '../http/fields';
 import { asError } from '../http/http-error';
 import type { HostQuery } from '../http/query';
@@ -13,6 +13,7 @@ import type { Route } from '../mapping/routes';
 import { isCutWrongly } from '../routing/prefix';
 import { ANY_METHOD } from '../routing/table';
 import type { Named } from '../values/nesting';
+import { writeJson, writeText } from './express-replies';
 import { isTraced, joinRoute, nameTrace, writtenPrefix } from './tracing';
 
 type Setting = 'strict' | 'caseSensitive';
@@ -44,9 +45,9 @@ export class ExpressExchange extends Exchange {
   #before: object | undefined;
   #pinnedQuery = false;
 
-  constructor(req: Request, res: Response, next: NextFunction) {
+  constructor(req: Request, res: Response, next: NextFunction, path?: string) {
     const prefix = req.baseUrl ?? '';
-    super(req, res, req.method, prefix && isCutWrongly(req.originalUrl, prefix) ? '' : req.path);
+    super(req, res, req.method, path ?? (prefix && isCutWrongly(req.originalUrl, prefix) ? '' : req.path));
     this.prefix = prefix;
     this.#next = next;
   }
@@ -66,7 +67,7 @@ export class ExpressExchange extends Exchange {
   publish(route: Route, own: Record<string, string>): Record<string, string> {
     const { req, prefix } = this;
     // Only middleware can pass a matched request on.
-    if (route.links.length > 0) this.#before = { params: req.params, route: req.route as unknown };
+    if (route.links.length > 0) this.#before = { params: req.params ?? {}, route: req.route as unknown };
     const outer = prefix ? req.params : undefined;
     const params = outer ? Object.assign({}, outer, own) : own;
     req.params = params;
@@ -171,6 +172,9 @@ export class ExpressExchange extends Exchange {
   }
 
   send(status: number, type: string, body: string | Buffer): void {
+    const { req, res } = this;
+    if (res.statusCode !== status) res.status(status);
+    if (type === TEXT && typeof body === 'string' && writeText(req, res, status, type, body)) return;
     this.#begin(status, type).send(body);
   }
 
@@ -180,6 +184,9 @@ export class ExpressExchange extends Exchange {
   }
 
   sendJson(status: number, type: string | undefined, value: unknown): void {
+    const { req, res } = this;
+    if (res.statusCode !== status) res.status(status);
+    if (!type && writeJson(req, res, status, value)) return;
     // `res.json` keeps a type that middleware has set, and JSON that is labelled HTML would be run as HTML.
     const preset = !type && this.res.getHeader('content-type');
     if (preset && !/\bjson\b/i.test(String(preset))) this.res.removeHeader('content-type');

@@ -6,6 +6,7 @@ import { withdrawBody } from '../http/preview';
 import { Application, type Mount } from '../mount/application';
 import { checkOptions, MOUNT_RULES, type MountOptions } from '../mount/options';
 import type { Source } from '../scanner/scan';
+import { mounts } from './express-entrance';
 import { ExpressExchange, pinQuery } from './express-exchange';
 
 /** @ts-ignore -- a Koa app has no Express types */
@@ -81,5 +82,6 @@ export function routerFor(application: Application, express: typeof import('expr
     if (!showing) return handle.call(router, req, res, leave);
     return void showing.then(() => handle.call(router, req, res, leave), leave);
   };
+  mounts.set(router, application);
   return application.expose(router);
 }

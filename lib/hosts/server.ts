@@ -1,6 +1,7 @@
 import * as http from 'node:http';
 import type * as https from 'node:https';
 import { caution } from '../core/log';
+import { shorten } from './express-entrance';
 
 /** An Express app, as far as a server needs to know it. The type `Application` leaves these two out. */
 type App = { request?: object; response?: object; listen: unknown } & ((...args: never[]) => unknown);
@@ -63,9 +64,15 @@ export function createServer(app: App, options: https.ServerOptions = {}): http.
     app as unknown as http.RequestListener,
   );
 
-  // These requests never reach Express, and their listeners may assign to `req.query`. A listener of our own
-  // would make Node treat every upgrade as wanted.
+  let fresh = true;
   server.emit = (event: string, ...args: unknown[]) => {
+    // Not before the first request: to ask Express 5 for its router would fix the app's routing settings.
+    if (fresh && event === 'request') {
+      fresh = false;
+      shorten(app);
+    }
+    // These requests never reach Express, and their listeners may assign to `req.query`. A listener of our own
+    // would make Node treat every upgrade as wanted.
     if (event === 'upgrade' || event === 'connect') Object.setPrototypeOf(args[0], IncomingMessage.prototype);
     return (Object.getPrototypeOf(server) as NodeJS.EventEmitter).emit.call(server, event, ...args);
   };

@@ -4,6 +4,7 @@ import { type Fields, parseFields } from './fields';
 import { HttpError } from './http-error';
 import { overLimit, type SettledLimits } from './limits';
 
+export const TEXT = 'text/plain; charset=utf-8';
 export const FORM = 'application/x-www-form-urlencoded';
 export const MULTIPART = 'multipart/form-data';
 

@@ -85,6 +85,7 @@ export function parseFields(
 }
 
 export function queryStringOf(url: string): string {
-  const [start, hash] = [url.indexOf('?'), url.indexOf('#')];
+  const start = url.indexOf('?');
+  const hash = url.indexOf('#');
   return start < 0 ? '' : url.slice(start + 1, hash < 0 ? undefined : hash);
 }

@@ -4,7 +4,7 @@ import type { Exchange } from '../exchange/exchange';
 import { ResponseEntity } from '../http/response-entity';
 import { choicesOf, marksOf, type ObjectShape } from '../types/contracts/shapes';
 import type { Shape } from '../types/model';
-import { jsonValue, settleInstance } from './json';
+import { isPlainJson, jsonValue, settleInstance } from './json';
 
 /** What is sent of an object: the filter of each member, and that of the others if there is an index signature. */
 interface Plan {
@@ -56,6 +56,8 @@ class Filter {
   private list(list: unknown[], exchange: Exchange): unknown[] {
     let copy: unknown[] | undefined;
     for (let index = 0; index < list.length; index++) {
+      const given = list[index];
+      if (typeof given !== 'object' && typeof given !== 'bigint') continue;
       const at = Math.min(index, this.fixed);
       const filter =
         this.lists.length === 0
@@ -63,8 +65,8 @@ class Filter {
           : (this.items[at] ??= this.filterOf(
               this.lists.flatMap(({ first, item }) => first?.[at] ?? item ?? []),
             ));
-      const item = filter.apply(list[index], exchange);
-      if (item !== list[index]) (copy ??= [...list])[index] = item;
+      const item = filter.apply(given, exchange);
+      if (item !== given) (copy ??= [...list])[index] = item;
     }
     return copy ?? list;
   }
@@ -82,11 +84,13 @@ class Filter {
       }
       const filter = filters[index++];
       const member = value[name];
-      const kept =
-        filter &&
-        (typeof member === 'object' || typeof member === 'bigint' ? filter.apply(member, exchange) : member);
-      if (!copy && (!filter || (kept !== member && !Object.is(kept, member)))) copy = before(value, name);
-      if (copy && filter && name !== '__proto__') copy[name] = kept;
+      if (!filter) {
+        copy ??= before(value, name);
+      } else if (copy || typeof member === 'object' || typeof member === 'bigint') {
+        const kept = filter.apply(member, exchange);
+        if (kept !== member) copy ??= before(value, name);
+        if (copy && name !== '__proto__') copy[name] = kept;
+      }
     }
     // The names of a large record are not worth keeping.
     if (order.length > 256) order.length = filters.length = 0;
@@ -169,6 +173,7 @@ export function replyFilter(returned: Shape): (result: unknown, exchange: Exchan
   ];
   return function filtered(result, exchange): unknown {
     if (isPromise(result)) return Promise.resolve(result).then((value) => filtered(value, exchange));
+    if (isPlainJson(result)) return (exchange.settled = alone.apply(result, exchange));
     const filter = result instanceof ResponseEntity ? inEntity : alone;
     return ResponseEntity.mapBody(result, (body) =>
       isObject(body) ? (exchange.settled = filter.apply(body, exchange)) : body,

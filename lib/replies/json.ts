@@ -9,6 +9,14 @@ const MOST_LEVELS = 2000;
 
 class TooDeep extends Error {}
 
+/** A list or an object literal, which most results are, and which nothing but JSON can be meant by. */
+export function isPlainJson(value: unknown): boolean {
+  return (
+    Array.isArray(value) ||
+    (isObject(value) && Object.getPrototypeOf(value) === Object.prototype && !(Symbol.asyncIterator in value))
+  );
+}
+
 /** The value as JSON can hold it: a Set as a list, a Map as an object, an instance as the route presents it. */
 export function jsonValue(exchange: Exchange, value: unknown): unknown {
   if (typeof value !== 'object' || value === null || value === exchange.settled) return value;

@@ -3,6 +3,7 @@ import { types } from 'node:util';
 import { lazy } from '../core/lazy';
 import { isPromise } from '../core/steps';
 import type { Exchange } from '../exchange/exchange';
+import { TEXT } from '../http/body-formats';
 import {
   EventsContent,
   FileContent,
@@ -15,12 +16,11 @@ import type { Route } from '../mapping/routes';
 import type { Shape } from '../types/model';
 import { eventHeaders, eventStream } from './events';
 import { fileReply } from './files';
-import { jsonValue } from './json';
+import { isPlainJson, jsonValue } from './json';
 import { byteStream, tieToResponse } from './streams';
 
 type Headers = ResponseEntity['headers'];
 
-const TEXT = 'text/plain; charset=utf-8';
 const BYTES = 'application/octet-stream';
 const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding'];
 
@@ -77,7 +77,7 @@ export function reply(
         `The handler of ${exchange.route} returned a ${typeof value}, which cannot be sent.`,
       );
     case 'object':
-      if (!isPlain(value)) return replyWithObject(exchange, value, settled, headers);
+      if (!isPlainJson(value)) return replyWithObject(exchange, value, settled, headers);
   }
   return replyWithJson(exchange, value, settled, headers);
 }
@@ -90,13 +90,6 @@ function replyWithJson(
 ): void {
   const json = jsonValue(exchange, value);
   exchange.sendJson(status, applyHeaders(exchange, headers), json);
-}
-
-function isPlain(value: object): boolean {
-  return (
-    Array.isArray(value) ||
-    (Object.getPrototypeOf(value) === Object.prototype && !(Symbol.asyncIterator in value))
-  );
 }
 
 function replyWithObject(

@@ -1,7 +1,8 @@
 // Takes the samples. In each round every entrant runs once, and the order turns round from one to the next.
 const assert = require('node:assert/strict');
-const { execFile } = require('node:child_process');
-const { writeFileSync } = require('node:fs');
+const { execFile, spawnSync } = require('node:child_process');
+const { createHmac } = require('node:crypto');
+const { rmSync, writeFileSync } = require('node:fs');
 const { availableParallelism } = require('node:os');
 const { join } = require('node:path');
 const { promisify } = require('node:util');
@@ -9,16 +10,25 @@ const { OUTPUT, build, start } = require('./apps');
 
 const ORDER = { name: 'widget', count: 3, tags: ['red', 'small'] };
 
+const TOKEN = `Bearer ada.${createHmac('sha256', 'secret').update('ada').digest('hex')}`;
+const ROWS = Array.from({ length: 100 }, (_, id) => ({
+  id,
+  name: `row ${id}`,
+  price: id * 1.25,
+  active: id % 2 === 0,
+  tags: ['red', 'small'],
+}));
+
 /** The request that an entrant is measured with, and the answer that it must give. */
-function requestOf({ work, routes, miss }) {
+function requestOf({ work, routes, miss, stacked }) {
   const n = routes / 5;
   if (miss) return { path: '/host', answer: { host: true } };
+  if (work === 'list') return { path: `/r${n}/items`, answer: ROWS };
   if (work === 'post') {
-    const headers = { 'content-type': 'application/json' };
     return {
       path: `/r${n}/items`,
       method: 'POST',
-      headers,
+      headers: { 'content-type': 'application/json', ...(stacked && { authorization: TOKEN }) },
       body: JSON.stringify(ORDER),
       answer: { id: n, name: 'widget', count: 3 },
     };
@@ -81,6 +91,7 @@ async function throughput(entrants, { node, rounds, seconds }) {
 async function startUp(entrants, { node, rounds }) {
   const sample = async (entrant) => {
     const entry = build(entrant);
+    if (entrant.cold) rmSync(join(entry.folder, 'node_modules/.cache'), { recursive: true, force: true });
     const began = performance.now();
     const server = await start(node, entry, `0-${availableParallelism() - 1}`);
     try {
@@ -94,4 +105,17 @@ async function startUp(entrants, { node, rounds }) {
   return inRounds(entrants, rounds * 2 + 1, sample);
 }
 
-module.exports = { startUp, throughput };
+/** The same, and how long `tsc --noEmit` takes on the last entrant's files. */
+async function coldStartUp(entrants, { node }) {
+  const samples = await startUp(entrants, { node, rounds: 2 });
+  const check = async () => {
+    const began = performance.now();
+    const tsc = join(__dirname, 'node_modules/typescript/bin/tsc');
+    // The texts are loosely typed, so its verdict does not count.
+    spawnSync(node, [tsc, '--noEmit'], { cwd: build(entrants.at(-1)).folder });
+    return { time: performance.now() - began };
+  };
+  return new Map([...samples, ...(await inRounds([{ label: 'tsc --noEmit' }], 5, check))]);
+}
+
+module.exports = { check, coldStartUp, load, startUp, throughput };

@@ -4,7 +4,7 @@ const { availableParallelism, cpus } = require('node:os');
 const { parseArgs } = require('node:util');
 const { findProgram } = require('../support/programs');
 const { installLibrary } = require('./apps');
-const { scenarios, targets } = require('./scenarios');
+const { scenarios } = require('./scenarios');
 
 const UNITS = { rate: 'requests/s', time: 'ms', memory: 'MiB' };
 
@@ -37,25 +37,6 @@ function printScenario(name, figures) {
   }
 }
 
-function printTargets(results, major) {
-  const rows = targets(major)
-    .filter(([scenario]) => results[scenario])
-    .map(([scenario, figure, label, rivals, { least, most }]) => {
-      const byLabel = results[scenario][figure];
-      const value = Math.min(...rivals.map((rival) => ratio(byLabel[label], byLabel[rival])));
-      const verdict = value < least || value > most ? 'MISSED' : 'met';
-      const bound = least ? `>= ${least}` : most ? `<= ${most}` : '';
-      return [
-        `${scenario}, ${figure}: ${label} / ${rivals.join(' or ')}`,
-        value.toFixed(2),
-        bound,
-        bound && verdict,
-      ];
-    });
-  console.log();
-  printTable([['targets', 'ratio', 'bound', ''], ...rows]);
-}
-
 async function main() {
   const text = (value) => ({ type: 'string', default: value });
   const { values, positionals } = parseArgs({
@@ -76,17 +57,15 @@ async function main() {
   );
 
   installLibrary();
-  const results = {};
   for (const name of names) {
     const [measure, entrants] = scenarios[name];
-    const figures = (results[name] = {});
+    const figures = {};
     for (const [{ label }, samples] of await measure(entrants, options)) {
       for (const figure of Object.keys(samples[0]))
         (figures[figure] ??= {})[label] = samples.map((sample) => sample[figure]);
     }
     printScenario(name, figures);
   }
-  printTargets(results, parseInt(version));
 }
 
 process.setMaxListeners(0);

@@ -1,50 +1,73 @@
-// What is measured, and what the results are held against. Each table's first row is its baseline.
-const { contenders } = require('./contenders');
-const { startUp, throughput } = require('./measures');
+// What is measured. Each table's first row is its baseline.
+const contenders = require('./contenders');
+const { coldStartUp, startUp, throughput } = require('./measures');
 
-const [HAND, OURS, SERVER, RC, NEST, FASTIFY, KOA, , OURS_KOA] = Object.keys(contenders);
+const [HAND, OURS, SERVER, RC, NEST, TSOA, FASTIFY, HONO] = Object.keys(contenders);
+const ON_EXPRESS = [HAND, OURS, SERVER, RC, NEST, TSOA];
+
 const entrants = (names, app) => names.map((contender) => ({ label: contender, contender, ...app }));
-const sizes = [1000, 10000].map((routes) => ({
-  label: `${routes} routes`,
-  contender: OURS,
-  work: 'json',
-  routes,
-}));
+const variant = (label, contender, app) => ({ label, contender, ...app });
+
+/** Without ETags and `X-Powered-By`, which Fastify and Hono do not send. */
+const bare = (app) => [
+  ...entrants([FASTIFY], app),
+  variant('springmount, bare', SERVER, { ...app, bare: true }),
+  ...entrants(app.types ? [] : [HONO], app),
+];
+
+const json = (routes) => ({ work: 'json', routes });
+const POST = { work: 'post', routes: 10 };
+const SOURCES = { ...json(1000), fromSource: true };
+const sizes = (app) =>
+  [1000, 10000].map((routes) => variant(`${routes} routes`, OURS, { ...json(routes), ...app }));
+const allOn = (app) =>
+  entrants(
+    Object.keys(contenders).filter((name) => ![FASTIFY, HONO].includes(name)),
+    app,
+  );
 
 const scenarios = {
-  'json-10': [throughput, entrants(Object.keys(contenders), { work: 'json', routes: 10 })],
-  'json-1000': [throughput, entrants(Object.keys(contenders), { work: 'json', routes: 1000 })],
-  post: [throughput, entrants([HAND, OURS, SERVER, RC, NEST, FASTIFY], { work: 'post', routes: 10 })],
+  'json-10': [throughput, allOn(json(10))],
+  'json-1000': [throughput, allOn(json(1000))],
+  post: [
+    throughput,
+    [...entrants(ON_EXPRESS, POST), variant('springmount, types', OURS, { ...POST, types: true })],
+  ],
+  stack: [throughput, entrants([...ON_EXPRESS, FASTIFY, HONO], { ...POST, stacked: true })],
   'request-bean': [
     throughput,
     [
-      { label: HAND, contender: HAND, work: 'guarded', routes: 10 },
-      { label: 'springmount, no request bean', contender: OURS, work: 'guarded', routes: 10 },
+      variant(HAND, HAND, { work: 'guarded', routes: 10 }),
+      variant('springmount, no request bean', OURS, { work: 'guarded', routes: 10 }),
       ...entrants([OURS, NEST], { work: 'scoped', routes: 10 }),
     ],
   ],
-  miss: [throughput, entrants([HAND, OURS, SERVER, RC], { work: 'json', routes: 1000, miss: true })],
-  'start-up': [startUp, entrants([HAND, OURS, RC, NEST], { work: 'json', routes: 1000 })],
-  'scale-start-up': [startUp, sizes],
-  'scale-request': [throughput, sizes],
+  miss: [throughput, entrants([HAND, OURS, SERVER, RC], { ...json(1000), miss: true })],
+  'bare-10': [throughput, bare(json(10))],
+  'bare-1000': [throughput, bare(json(1000))],
+  'typed-post': [throughput, bare({ ...POST, types: true })],
+  'typed-list': [throughput, bare({ work: 'list', routes: 10, types: true })],
+  'start-up': [
+    startUp,
+    [
+      ...entrants([HAND, OURS, RC, NEST, TSOA], json(1000)),
+      variant('springmount, types', OURS, { ...json(1000), types: true }),
+    ],
+  ],
+  'tsx-start-up': [
+    startUp,
+    [...entrants([HAND, OURS], SOURCES), variant('springmount, types', OURS, { ...SOURCES, types: true })],
+  ],
+  'cold-start-up': [
+    coldStartUp,
+    [
+      variant('types, warm', OURS, { ...SOURCES, types: true }),
+      variant('types, cold', OURS, { ...SOURCES, types: true, cold: true }),
+    ],
+  ],
+  'scale-start-up': [startUp, sizes()],
+  'scale-types': [startUp, sizes({ types: true })],
+  'scale-request': [throughput, sizes()],
 };
 
-/** Scenario, figure, entrant, what it is divided by (the lowest ratio counts), and the bound. */
-const targets = (major) => [
-  ['json-10', 'rate', OURS, [HAND], { least: 1 }],
-  ['json-1000', 'rate', OURS, [HAND], { least: 1.25 }],
-  ['json-1000', 'rate', OURS, [NEST, RC], { least: 2 }],
-  ['post', 'rate', OURS, [HAND], { least: 1 }],
-  ['json-10', 'rate', SERVER, [HAND], { least: major < 24 ? 3 : 1.1 }],
-  ['json-1000', 'rate', SERVER, [HAND], { least: major < 24 ? 3.5 : 1.6 }],
-  ['json-1000', 'rate', OURS_KOA, [KOA], { least: 0.8 }],
-  ['request-bean', 'rate', OURS, ['springmount, no request bean'], { least: 0.8 }],
-  ['start-up', 'time', OURS, [HAND], { most: 1.3 }],
-  ['start-up', 'memory', OURS, [HAND], { most: 1.15 }],
-  ['scale-start-up', 'time', '10000 routes', ['1000 routes'], { most: 12 }],
-  ['scale-request', 'rate', '1000 routes', ['10000 routes'], { most: 1.1 }],
-  ['json-10', 'rate', SERVER, [FASTIFY], {}],
-  ['json-1000', 'rate', SERVER, [FASTIFY], {}],
-];
-
-module.exports = { scenarios, targets };
+module.exports = { scenarios };

@@ -16,6 +16,7 @@ const asItIs: Build = (value) => value;
 export class Validator {
   private readonly verdicts = new Verdicts();
   private readonly builders = new Map<Shape | Choice, Build>();
+  private build: Build | undefined;
   /** For the value that is being checked: what each union made of each object. */
   private built: Map<Shape, Map<unknown, unknown>> | undefined;
 
@@ -24,7 +25,7 @@ export class Validator {
   validate(value: unknown): StandardSchemaV1.Result<unknown> {
     try {
       if (this.verdicts.matching(this.root, value).length > 0)
-        return { value: this.builder(this.root)(value) };
+        return { value: (this.build ??= this.builder(this.root))(value) };
       const issues: Issue[] = [];
       this.explain(this.root, value, [], issues);
       return { issues: issues.length > 0 ? issues : [{ message: 'does not fit its type' }] };
@@ -86,7 +87,8 @@ export class Validator {
       keys === undefined ? undefined : new RegExp(keys, 'u'),
     ];
     return (value) => {
-      const [given, made] = [value as Record<string, unknown>, {} as Record<string, unknown>];
+      const given = value as Record<string, unknown>;
+      const made: Record<string, unknown> = {};
       for (const name of Object.keys(given)) {
         const build = builders.get(name) ?? (pattern?.test(name) === false ? undefined : other);
         if (build && name !== '__proto__' && given[name] !== undefined) made[name] = build(given[name]);
