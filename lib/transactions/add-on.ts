@@ -1,5 +1,5 @@
 import type { AddOn, Token } from '../api/core';
-import { isClass } from '../core/classes';
+
 import type { TransactionDriver } from './driver';
 import { TransactionManager } from './transaction-manager';
 
@@ -19,7 +19,7 @@ export function addOn(given: unknown): AddOn {
 
 /** Mongoose's `Connection` is a plain function. `Object` and `Function` stand for no class. */
 const isConstructor = (type: unknown) =>
-  isClass(type) || (typeof type === 'function' && !String(type).includes('[native code]'));
+  typeof type === 'function' && !String(type).includes('[native code]');
 
 function managerOn(driver: unknown): TransactionManager {
   const { client, connect } = (driver ?? {}) as Partial<TransactionDriver<unknown>>;

@@ -14,6 +14,7 @@ export interface Gate extends TransactionGate {
   readonly assertOpen: () => void;
   /** Rules out a commit, as the failure of a joined call does. */
   readonly doom: (cause: unknown) => void;
+  readonly afterCommit: (callback: () => unknown) => void;
   /** Tells of a stream that keeps the connection busy after its statement has returned. */
   readonly watch: (stream: OpenStream) => void;
 }
@@ -25,11 +26,11 @@ export interface Ending {
   rollback(reason: unknown): Promise<unknown>;
 }
 
-/** Where it has a method for a step, the engine sends no SQL for it. `client` is read after `begin`. */
-export interface Connection<Handle = unknown>
-  extends Omit<TransactionConnection<Handle>, 'release'>, Partial<Ending> {
+/** `client` is read after `begin`. */
+export interface Connection<Handle = unknown> extends Omit<TransactionConnection<Handle>, 'release'> {
   begin?(settings: Settings): Promise<unknown>;
-  savepoint?(): Promise<Ending> | undefined;
+  /** The library's own steps, in whose place the engine would send SQL. */
+  readonly byLibrary?: Ending & { savepoint(): Promise<Ending> | undefined };
   /** Whether a statement may have failed without a word to the gate. */
   readonly hidesFailures?: boolean;
   /** `last` runs a step after the running statement. The connection is taken until the result has settled. */

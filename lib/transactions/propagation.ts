@@ -53,8 +53,7 @@ export class Engine {
     return this.context.place.current?.frame.alive ?? false;
   }
 
-  afterCommit(callback: () => unknown): void {
-    const { current } = this.context.place;
+  afterCommit(callback: () => unknown, current = this.context.place.current): void {
     if (!current || current.frame.committed) void this.notify(callback);
     else current.transaction.callbacks.push([current.frame, callback]);
   }
@@ -148,6 +147,7 @@ export class Engine {
       nest: (work) =>
         transaction.nest(frame(), {}, (inner) => this.enter({ transaction, frame: inner }, work)),
       assertOpen: () => frame().assertOpen(),
+      afterCommit: (callback) => this.afterCommit(callback, { transaction, frame: frame() }),
       doom: (cause) => void (frame().doom ??= { cause }),
       watch: (stream) => {
         this.proven = true;

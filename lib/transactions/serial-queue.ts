@@ -12,6 +12,8 @@ export class SerialQueue {
   private timer: NodeJS.Timeout | undefined;
   /** Whether the holder is a transaction that the app runs by hand, whose work cannot be told from any other. */
   private byHand = false;
+  /** The statements that were let in beside it. The next holder must not find one running. */
+  private readonly guests = new Set<Promise<unknown>>();
 
   constructor(private readonly context: Context<unknown>) {}
 
@@ -27,16 +29,19 @@ export class SerialQueue {
     return () => {
       if (!held) return;
       held = this.byHand = false;
-      this.turns.pass();
-      clearTimeout(this.timer);
-      this.timer = undefined;
-      this.watch();
+      if (this.guests.size === 0) this.pass();
+      else void Promise.allSettled(this.guests).then(() => this.pass());
     };
   }
 
   /** Runs a statement that is in no transaction. */
   async run<T>(statement: () => PromiseLike<T>): Promise<T> {
-    if (this.byHand || this.context.place.statement?.owner) return statement();
+    if (this.context.place.statement?.owner) return statement();
+    if (this.byHand) {
+      const guest = adopted(statement());
+      this.guests.add(guest);
+      return guest.finally(() => this.guests.delete(guest));
+    }
     const free = await this.take();
     const running: Running = { owner: this };
     try {
@@ -45,6 +50,13 @@ export class SerialQueue {
       running.owner = undefined;
       free();
     }
+  }
+
+  private pass(): void {
+    this.turns.pass();
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.watch();
   }
 
   private watch(): void {

@@ -1,4 +1,4 @@
-// Each step of a transaction, by the connection's own method if it has one, else in SQL.
+// Each step of a transaction, by the library if the driver has one, else in SQL.
 import { isObject } from '../core/classes';
 import type { Connection, Ending, Settings } from './integration';
 import { spelled } from './options';
@@ -14,16 +14,17 @@ export function begin(
   );
 }
 
-export const commit = (connection: Connection) => connection.commit?.() ?? connection.execute('COMMIT');
+export const commit = (connection: Connection) =>
+  connection.byLibrary?.commit() ?? connection.execute('COMMIT');
 
 /** Whether the answer to a COMMIT says that it rolled back. */
 export const isRollback = (answer: unknown) => isObject(answer) && answer.command === 'ROLLBACK';
 
 export const rollback = (connection: Connection, reason: unknown) =>
-  connection.rollback?.(reason) ?? connection.execute('ROLLBACK');
+  connection.byLibrary?.rollback(reason) ?? connection.execute('ROLLBACK');
 
 export async function savepoint(connection: Connection, number: number): Promise<Ending> {
-  const own = connection.savepoint?.();
+  const own = connection.byLibrary?.savepoint();
   if (own) return own;
   const name = `SAVEPOINT springmount_${number}`;
   await connection.execute(name);

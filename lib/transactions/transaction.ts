@@ -56,6 +56,7 @@ export class Transaction {
     };
     return this.limit(options, true, async () => {
       const connection = (this.connection = await connect());
+      this.wire.hasHooks = connection.byLibrary !== undefined;
       // The time ran out while it waited for the pool.
       if (this.over) this.release(false);
       try {
@@ -155,7 +156,10 @@ export class Transaction {
     const { wire, connection, root } = this;
     const { failure } = wire;
     const probe = (wire.suspect || connection?.hidesFailures) && this.database?.failsIfAborted;
-    if (probe) await wire.step(() => connection!.execute(probe), root).catch(blaming(failure));
+    if (probe)
+      await wire
+        .step(() => connection!.execute(probe), root)
+        .catch((error: unknown) => Promise.reject(refusals.statementFailed(failure ?? error)));
     // A timer cannot fire while the work keeps the thread busy.
     if (performance.now() > deadline) throw refusals.timedOut(this.options.timeout!);
     this.committing = true;
@@ -179,8 +183,13 @@ export class Transaction {
     const savepoint = await wire.step(() => steps.savepoint(this.connection!, ++this.savepoints), parent);
     return {
       commit() {
-        const blame = blaming(wire.failure);
-        return wire.step(() => savepoint.commit(), parent).catch(blame);
+        const { failure } = wire;
+        // After a failed statement, the database says only that the transaction is aborted.
+        return wire
+          .step(() => savepoint.commit(), parent)
+          .catch((error: unknown) => {
+            throw failure === undefined ? error : refusals.statementFailed(failure);
+          });
       },
       rollback: (reason) =>
         wire
@@ -257,8 +266,3 @@ export class Transaction {
     connection?.release(broken, (step) => this.wire.last(step));
   }
 }
-
-/** A step that fails after a failed statement says only that the transaction is aborted. This says why. */
-const blaming = (failure: unknown) => (error: unknown) => {
-  throw failure === undefined ? error : refusals.statementFailed(failure);
-};

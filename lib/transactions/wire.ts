@@ -13,6 +13,8 @@ interface Owner {
 /** Sends a transaction's statements one at a time, and remembers which of them failed. */
 export class Wire {
   busy = false;
+  /** Whether a library runs the statements. A bare connection calls no hooks, and is spared their cost. */
+  hasHooks = false;
   /** Whether any statement has failed, or may have. */
   suspect = false;
   /** What the first statement since the last good one threw. PostgreSQL then refuses the rest. */
@@ -71,7 +73,9 @@ export class Wire {
     try {
       this.owner.admit(frame);
       this.busy = true;
-      const result = await this.context.during(running, () => adopted(statement()));
+      const result = await (this.hasHooks
+        ? this.context.during(running, () => adopted(statement()))
+        : statement());
       this.failure = undefined;
       return result;
     } catch (error) {

@@ -88,9 +88,9 @@ export const LIBRARIES = {
     };
   },
 
-  prisma({ kind, url }, load = require, root = undefined) {
+  prisma({ kind, url }, load = require, { root = undefined, max = POOL_SIZE } = {}) {
     const adapter = {
-      postgresql: () => new (load('@prisma/adapter-pg').PrismaPg)({ connectionString: url, max: POOL_SIZE }),
+      postgresql: () => new (load('@prisma/adapter-pg').PrismaPg)({ connectionString: url, max }),
       mysql: () => new (load('@prisma/adapter-mariadb').PrismaMariaDb)(`${url}?connectionLimit=${POOL_SIZE}`),
       sqlite: () => new (load('@prisma/adapter-better-sqlite3').PrismaBetterSqlite3)({ url: `file:${url}` }),
     }[kind]();

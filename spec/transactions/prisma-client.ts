@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 const MODELS = `
@@ -53,6 +53,12 @@ datasource db {
         env,
         stdio: 'pipe',
       });
+      // Jest would complain of two packages with one name, once Prisma has been updated.
+      const generated = join(draft, 'client/package.json');
+      writeFileSync(
+        generated,
+        JSON.stringify({ ...JSON.parse(readFileSync(generated, 'utf8')), name: undefined }),
+      );
       // Another worker may have been quicker.
       if (!existsSync(folder)) renameSync(draft, folder);
     } finally {

@@ -21,6 +21,8 @@ export interface Knex {
   commit: (value?: unknown) => Promise<{ response?: unknown } | undefined>;
   rollback: (error?: unknown) => Promise<unknown>;
   isCompleted(): boolean;
+  destroy(): unknown;
+  initialize(): unknown;
   executionPromise: Promise<unknown>;
   context: { transaction: (work?: unknown, config?: Config) => Promise<unknown> };
   client: {
@@ -129,7 +131,13 @@ export function attach(knex: Knex, router: Router<Knex>) {
         (body) => router.transaction(asked, body),
       );
     };
-    const context = overlaid(knex.context, { client, transaction });
+    const context = Object.create(knex.context, {
+      client: { value: client },
+      transaction: { value: transaction },
+      // These two write to the client.
+      destroy: { value: knex.destroy.bind(knex) },
+      initialize: { value: knex.initialize.bind(knex) },
+    }) as object;
     const made: Knex = overlaid(
       knex,
       { client, context },
@@ -142,7 +150,7 @@ export function attach(knex: Knex, router: Router<Knex>) {
   }
 
   // A builder keeps the client that made it, and asks it for a runner only when it is awaited.
-  const routing = overlaid(knex.client, {
+  const routing = Object.assign(Object.create(knex.client) as Knex['client'], {
     runner: (builder: unknown) => (current() ?? knex).client.runner(builder),
   });
   return { ambient: view(routing, {}), pool: view(knex.client, { propagation: 'REQUIRES_NEW' }) };

@@ -28,6 +28,7 @@ export interface Kysely {
     plugins: unknown[];
     compileQuery(...args: unknown[]): unknown;
     executeQuery(query: unknown): Promise<unknown>;
+    provideConnection<T>(use: (connection: KyselyTransaction) => Promise<T>): Promise<T>;
     stream(query: unknown, chunkSize: number): AsyncGenerator<unknown>;
   };
 }
@@ -48,26 +49,35 @@ export const raw = (sql: string) => ({
   queryId: { queryId: 'springmount' },
 });
 
-/** What the ambient Kysely takes for a connection. `begin` is for a transaction that is run by hand. */
-export interface RoutedConnection {
+/** The connection of a managed transaction. The gate keeps its statements in order, so it needs no executor. */
+export interface KyselyTransaction {
   executeQuery(query: unknown): Promise<unknown>;
   streamQuery(query: unknown, chunkSize: number): AsyncGenerator<unknown>;
+}
+
+/** What the ambient Kysely takes for a connection. `begin` is for a transaction that is run by hand. */
+export interface RoutedConnection extends KyselyTransaction {
   begin(settings: TransactionSettings): Promise<Ending>;
   release(): Promise<unknown>;
 }
 
 /** That of the current transaction, else one of the pool. */
-export function acquire(db: Kysely, router: Router<Kysely>): RoutedConnection | Promise<RoutedConnection> {
+export function acquire(
+  db: Kysely,
+  router: Router<KyselyTransaction>,
+): RoutedConnection | Promise<RoutedConnection> {
   const current = router.current();
   return current ? inTransaction(current) : fromPool(db);
 }
 
-function inTransaction({ client, gate }: Current<Kysely>): RoutedConnection {
+const DONE = Promise.resolve();
+
+function inTransaction({ client, gate }: Current<KyselyTransaction>): RoutedConnection {
   return {
-    executeQuery: (query) => gate.send(() => client.getExecutor().executeQuery(query)),
+    executeQuery: (query) => gate.send(() => client.executeQuery(query)),
     async *streamQuery(query, chunkSize) {
       gate.assertOpen();
-      const chunks = client.getExecutor().stream(query, chunkSize);
+      const chunks = client.streamQuery(query, chunkSize);
       let [count, fetching, stopped] = [0, false, false];
       let end!: () => void;
       gate.watch({
@@ -88,7 +98,7 @@ function inTransaction({ client, gate }: Current<Kysely>): RoutedConnection {
       }
     },
     begin: () => new Promise((resolve) => resolve(joinedByHand(gate))),
-    release: () => Promise.resolve(),
+    release: () => DONE,
   };
 }
 

@@ -8,6 +8,7 @@ import {
   acquire,
   configured,
   type Kysely,
+  type KyselyTransaction,
   raw,
   type RoutedConnection,
   type TransactionSettings,
@@ -15,7 +16,7 @@ import {
 import { type Begun, held, libraryConnection } from './library';
 import { requireVersion, versionBehind } from './versions';
 
-export function driverFor(given: unknown): Driver<Kysely> {
+export function driverFor(given: unknown): Driver<KyselyTransaction> {
   const db = given as Kysely;
   if (typeof db?.getExecutor !== 'function' || typeof db.transaction !== 'function')
     throw new TypeError('kyselyDriver takes a Kysely.');
@@ -24,18 +25,11 @@ export function driverFor(given: unknown): Driver<Kysely> {
   // The ambient client has the plugins, and they must not run twice.
   const plain = db.withoutPlugins();
 
-  async function begin({ isolation }: Settings): Promise<Begun<Kysely>> {
+  async function begin({ isolation }: Settings): Promise<Begun<KyselyTransaction>> {
     const builder = configured(plain.transaction(), { isolationLevel: spelled(isolation)?.toLowerCase() });
     const transaction = await held<Kysely>((callback) => builder.execute(callback));
-    return {
-      ...transaction,
-      execute: async (sql) => transaction.client.getExecutor().executeQuery(raw(sql)),
-      commit: () =>
-        transaction.commit().catch((error: Error) => {
-          if (error.name !== 'AbortedTransactionError') throw error;
-          return { command: 'ROLLBACK' };
-        }),
-    };
+    const client = await transaction.client.getExecutor().provideConnection((own) => Promise.resolve(own));
+    return { ...transaction, client, execute: (sql) => client.executeQuery(raw(sql)) };
   }
 
   return {
@@ -62,7 +56,7 @@ function databaseOf(db: Kysely): Database {
   return sql === '$1' ? POSTGRESQL : SQLITE;
 }
 
-function ambientOf(db: Kysely, plain: Kysely, router: Router<Kysely>): Kysely {
+function ambientOf(db: Kysely, plain: Kysely, router: Router<KyselyTransaction>): Kysely {
   const executor = db.getExecutor();
   const dialect = {
     createAdapter: () => executor.adapter,
@@ -118,7 +112,7 @@ function asTransaction(client: Kysely): Kysely {
 }
 
 /** Kysely's `Driver`. */
-function routingDriver(db: Kysely, router: Router<Kysely>): object {
+function routingDriver(db: Kysely, router: Router<KyselyTransaction>): object {
   const begun = new WeakMap<RoutedConnection, Ending>();
   const { sql: quoted } = db
     .getExecutor()
@@ -129,7 +123,7 @@ function routingDriver(db: Kysely, router: Router<Kysely>): object {
   return {
     init: () => Promise.resolve(),
     destroy: () => db.destroy(),
-    acquireConnection: async () => acquire(db, router),
+    acquireConnection: () => acquire(db, router),
     releaseConnection: (connection: RoutedConnection) => connection.release(),
     beginTransaction: async (connection: RoutedConnection, settings: TransactionSettings) =>
       begun.set(connection, await connection.begin(settings)),

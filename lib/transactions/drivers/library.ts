@@ -5,7 +5,8 @@ import { isolationNamed } from '../options';
 
 /** A transaction that a library has begun. `client` is the library's handle on it. */
 export interface Begun<Handle>
-  extends Ending, Pick<Connection<Handle>, 'client' | 'execute' | 'savepoint' | 'hidesFailures'> {
+  extends Ending, Pick<Connection<Handle>, 'client' | 'execute' | 'hidesFailures'> {
+  savepoint?: (() => Promise<Ending>) | undefined;
   /** The level that the app has set on the library. */
   defaultIsolation?: unknown;
 }
@@ -49,9 +50,11 @@ export function libraryConnection<Handle>(
       if (timeout && database.limit) await begun.execute(database.limit(Math.ceil(timeout * 1000)));
     },
     execute: (sql) => begun!.execute(sql),
-    savepoint: () => begun!.savepoint?.(),
-    commit: () => (reset ? restore().then(() => begun!.commit()) : begun!.commit()),
-    rollback,
+    byLibrary: {
+      savepoint: () => begun!.savepoint?.(),
+      commit: () => (reset ? restore().then(() => begun!.commit()) : begun!.commit()),
+      rollback,
+    },
     // The connection is the library's, and cannot be closed from here. Its caller has an error already.
     release: (broken, last) =>
       broken && last?.(() => rollback(new Error('The transaction was abandoned.'))).catch(() => {}),

@@ -110,8 +110,22 @@ function send(session: Session, state: Managed, operation: () => unknown): Promi
     try {
       return await operation();
     } catch (error) {
-      state.failure ??= error;
+      if (
+        state.failure === undefined ||
+        (isTransient(error) && !isTransient(state.failure) && !isAborted(error))
+      )
+        state.failure = error;
       throw error;
     }
   });
+}
+
+/** What follows an earlier failure, and says nothing of its own. */
+const isAborted = (error: unknown) => isObject(error) && error.codeName === 'NoSuchTransaction';
+
+/** Whether MongoDB says that the whole transaction must be tried again. */
+export function isTransient(error: unknown): boolean {
+  if (!isObject(error)) return false;
+  const labels = error.errorLabels;
+  return Array.isArray(labels) ? labels.includes('TransientTransactionError') : isTransient(error.cause);
 }

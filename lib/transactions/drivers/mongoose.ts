@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isObject } from '../../core/classes';
 import { MONGODB } from '../databases';
 import type { Driver, Gate, Router, Settings } from '../integration';
 import { statementFailed } from '../refusals';
 import { type Begun, held, libraryConnection } from './library';
 import {
   endedByHand,
+  isTransient,
   join,
   type Managed,
   managed,
@@ -49,6 +49,8 @@ export function driverFor(given: unknown): Driver<Session> {
       execute: () => Promise.reject(new TypeError('MongoDB takes no SQL.')),
       async commit() {
         if (!session.inTransaction()) throw endedByHand();
+        // After a lost connection, nobody knows whether the write is in the transaction.
+        if (isTransient(state.failure)) throw statementFailed(state.failure);
         await begun.commit().catch((error: unknown) => {
           if (attempts === 1) throw error;
           throw state.failure === undefined ? refusal : statementFailed(state.failure);
@@ -78,10 +80,4 @@ export function driverFor(given: unknown): Driver<Session> {
     connect: (gate) => Promise.resolve(libraryConnection(MONGODB, (settings) => begin(settings, gate))),
     integration: { database: MONGODB, ambientOnly: true, attach },
   };
-}
-
-function isTransient(error: unknown): boolean {
-  if (!isObject(error)) return false;
-  const labels = error.errorLabels;
-  return Array.isArray(labels) ? labels.includes('TransientTransactionError') : isTransient(error.cause);
 }

@@ -101,21 +101,21 @@ export function lend(
   const onError = (error: Error) => void (lost ??= error);
   connection.on('error', onError);
 
-  async function query(...args: unknown[]): Promise<unknown> {
+  const done = () => void running--;
+
+  function query(...args: unknown[]): Promise<unknown> {
     // pg would say only that the client "is not queryable".
-    if (lost) throw new Error(`The connection was lost: ${lost.message}`, { cause: lost });
+    if (lost) return Promise.reject(new Error(`The connection was lost: ${lost.message}`, { cause: lost }));
+    const answer = connection.query(...args);
     running++;
-    try {
-      return await connection.query(...args);
-    } finally {
-      running--;
-    }
+    answer.then(done, done);
+    return answer;
   }
 
   function submit(...args: unknown[]): void {
     const cursor = watchedCursor(args[0] as Submittable);
     running++;
-    void cursor.ended.then(() => running--);
+    void cursor.ended.then(done);
     gate.watch(cursor);
     void connection.query(...args);
   }

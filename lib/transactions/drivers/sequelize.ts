@@ -60,7 +60,12 @@ export function driverFor(given: unknown): Driver<Transaction> {
     const transaction = (await own.transaction(options)) as Transaction;
     const [commit, rollback] = [transaction.commit.bind(transaction), transaction.rollback.bind(transaction)];
     gates.set(transaction, gate);
-    Object.assign(transaction, { rollback: joinedByHand(gate).rollback, commit: refuseCommit });
+    Object.assign(transaction, {
+      rollback: joinedByHand(gate).rollback,
+      commit: refuseCommit,
+      // Its own would run after the rollback of a savepoint, and after a failed COMMIT.
+      afterCommit: (hook: Method) => gate.afterCommit(() => hook.call(transaction, transaction)),
+    });
     let committing = false;
     return {
       client: transaction,

@@ -4,13 +4,13 @@ import { type Class, isObject, lineage } from '../../core/classes';
 
 /** The oldest release of each library that the drivers are tested on. */
 const OLDEST = {
-  '@prisma/client': '6.16.0',
+  '@prisma/client': '6.16.1',
   'drizzle-orm': '0.34.0',
   knex: '2.0.0',
   kysely: '0.28.0',
-  mongoose: '8.10.0',
+  mongoose: '7.8.0',
   sequelize: '6.28.0',
-  typeorm: '0.3.20',
+  typeorm: '0.3.10',
 };
 
 type Library = keyof typeof OLDEST;

@@ -1,0 +1,68 @@
+import { drizzle } from 'drizzle-orm/node-postgres';
+import { withReplicas } from 'drizzle-orm/pg-core';
+import { drizzleDriver, TransactionManager } from 'springmount';
+import { boom, fail } from '../transactions/outcomes';
+import { useDatabase, useLibrary } from '../transactions/stage';
+import { postgresql } from './databases';
+
+const database = useDatabase(postgresql);
+
+describe('Drizzle', () => {
+  const stage = useLibrary(database, 'drizzle');
+
+  test('a statement that was prepared earlier joins, and so does $client', async () => {
+    const prepared = stage.db.insert(stage.library.notes).values({ name: 'prepared' }).prepare('add');
+    const work = () =>
+      Promise.all([prepared.execute(), stage.db.$client.query("insert into notes values ('raw')")]);
+    expect(await stage.outcome(stage.run({}, () => work().then(fail)))).toEqual([boom, []]);
+    expect(await stage.outcome(work())).toEqual(['no error', ['prepared', 'raw']]);
+  });
+
+  test('with replicas, a transaction writes and reads on its own connection', async () => {
+    const { notes, driver } = stage.library;
+    const manager = new TransactionManager(
+      drizzleDriver(withReplicas(driver.client, [drizzle(driver.client.$client)])),
+    );
+    const db = manager.ambient;
+    const work = async () => {
+      await db.insert(notes).values({ name: 'lost' });
+      expect(await db.select().from(notes)).toHaveLength(1);
+      return fail();
+    };
+    expect(await stage.outcome(manager.run(work))).toEqual([boom, []]);
+    expect(await db.select().from(notes)).toEqual([]);
+  });
+});
+
+describe('pg', () => {
+  const stage = useLibrary(database, 'pg');
+
+  test("the ambient pool's connect joins in its form with a callback too", async () => {
+    const work = () =>
+      new Promise((resolve) =>
+        stage.db.connect((_, client, done) =>
+          client.query("insert into notes values ('a')", () => resolve(done())),
+        ),
+      );
+    expect(await stage.outcome(stage.run({}, () => work().then(fail)))).toEqual([boom, []]);
+    expect(await stage.outcome(work())).toEqual(['no error', ['a']]);
+  });
+
+  test('a library that is built on the ambient pool joins', async () => {
+    const db = drizzle(stage.db);
+    const work = () => db.transaction((tx) => tx.execute("insert into notes values ('a')"));
+    expect(await stage.outcome(stage.run({}, () => work().then(fail)))).toEqual([boom, []]);
+  });
+});
+
+describe.each(['prisma', 'typeorm', 'sequelize', 'kysely'])('%s', (name) => {
+  const stage = useLibrary(database, name);
+
+  test("a timeout's limit on statements ends with its transaction", async () => {
+    const record = (label) =>
+      stage.sql(`insert into notes select '${label} ' || current_setting('statement_timeout')`);
+    await stage.run({ timeout: 600 }, () => record('in'));
+    await record('after');
+    expect(await stage.stored()).toEqual(['after 0', 'in 10min']);
+  });
+});
