@@ -10,7 +10,7 @@ import {
   type Invocation,
   PreDestroy,
 } from '../api/core';
-import { TransactionManager } from '../transactions';
+import { Transactional, TransactionManager } from '../transactions';
 import type { Cache } from './cache';
 
 /** The options of `@Cacheable`. */
@@ -47,6 +47,8 @@ const COMMON = {
   asyncOnly: true,
   aspect: () => CacheAspect,
   dependency: () => Caching,
+  // So that a hit takes no connection.
+  wraps: Transactional,
 } as const;
 
 /**
@@ -74,7 +76,7 @@ export const CacheEvict: Annotation<CacheEvictOptions> = defineAnnotation<CacheE
   check: (given, place) => (place.listed ? options().mistakeIn(given, 'CacheEvict') : untold(place)),
 });
 
-// Inside the app's aspects, so that a hit skips no guard, and outside @Transactional, so that a hit takes no connection.
+// Inside the app's aspects, so that a hit skips no guard.
 @Aspect({ name: 'springmountCacheAspect', order: Number.MAX_VALUE })
 class CacheAspect {
   @Around(Cacheable)

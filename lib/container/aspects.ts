@@ -140,7 +140,7 @@ export class Advisor {
       : this.advices;
     // Another decorator may have turned an annotated method into a getter.
     for (const method of advices.length > 0 ? new Set([...methodsOf(type), ...membersWith(type, OWN)]) : []) {
-      const chain = advices.flatMap(({ pointcut, ...advice }) => {
+      const chain = arranged(advices, type, method).flatMap(({ pointcut, ...advice }) => {
         const match = matches(pointcut, type, method);
         if (!match) return [];
         const usage = match === true ? undefined : match;
@@ -206,6 +206,19 @@ export class Advisor {
     const candidates = key ? this.registry.choose(key) : [];
     return key && candidates.length !== 1 ? [{ ...this.registry.explain(key, candidates, who), at }] : [];
   }
+}
+
+/** Moves the advice of an annotation that another on the method `wraps` to just inside that one's. */
+function arranged<Each extends { pointcut: unknown }>(advices: Each[], type: Class, method: Member): Each[] {
+  return [...usagesAlong(type, method), ...usagesAlong(type)].flat().reduce((order, usage) => {
+    const inner = factsOf([usage], OWN)[0]?.wraps;
+    const end = inner ? order.findLastIndex(({ pointcut }) => pointcut === usage.annotation) : -1;
+    const moved = order.filter(({ pointcut }, index) => index < end && pointcut === inner);
+    if (moved.length === 0) return order;
+    return order.flatMap((each, index) =>
+      index === end ? [each, ...moved] : moved.includes(each) ? [] : each,
+    );
+  }, advices);
 }
 
 /** Whether the pointcut covers the method. For an annotation, gives the use that does. */

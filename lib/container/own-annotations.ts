@@ -35,6 +35,8 @@ export interface BeanAnnotationOptions<Attributes = object> {
     attributes: Attributes,
     place: AnnotatedPlace & { readonly listed: boolean },
   ) => string | undefined;
+  /** On a method that has this annotation too, its advice runs inside, whatever the order of the aspects. */
+  wraps?: AnnotationType;
   /** Where it may stand. By default on both. */
   on?: 'class' | 'method';
   /** Lets it stand several times in one place. A pointcut still finds only the first. */

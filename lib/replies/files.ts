@@ -1,5 +1,4 @@
-import { createReadStream, type Stats } from 'node:fs';
-import { realpath, stat } from 'node:fs/promises';
+import { createReadStream, promises, type Stats } from 'node:fs';
 import type { IncomingHttpHeaders } from 'node:http';
 import { extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { lazy } from '../core/lazy';
@@ -24,8 +23,8 @@ async function locate({ path, root }: FileContent): Promise<{ file: string; stat
   const named = isAbsolute(path) && isVisible(base, path) ? path : join(base, path);
   try {
     if (!path.includes('\0') && isVisible(base, named)) {
-      const [realRoot, file] = await Promise.all([realpath(base), realpath(named)]);
-      const stats = await stat(file);
+      const [realRoot, file] = await Promise.all([promises.realpath(base), promises.realpath(named)]);
+      const stats = await promises.stat(file);
       if (isVisible(realRoot, file) && stats.isFile()) return { file, stats };
     }
   } catch (error) {

@@ -28,7 +28,7 @@ export function parseModule(file: string, text: string): Program {
 export function traverse(node: unknown, visit: (node: Node) => boolean): void {
   if (Array.isArray(node)) for (const item of node) traverse(item, visit);
   else if (isObject(node) && typeof node.type === 'string' && visit(node as unknown as Node))
-    traverse(Object.values(node), visit);
+    for (const key in node) if (typeof node[key] === 'object') traverse(node[key], visit);
 }
 
 /** Whether the module awaits, outside any function, an expression whose text fits. */

@@ -1,15 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, sep } from 'node:path';
 import { showPath } from '../core/call-sites';
@@ -25,6 +15,7 @@ import {
   TYPESCRIPT,
   upFrom,
 } from '../scanner/paths';
+import { cacheFile, readCache, writeCache } from './cache';
 import { digest, digestOf } from './digests';
 import { type Answer, FORMAT, isAmbient, type ProjectTypes, type Question } from './stored-form';
 
@@ -109,14 +100,10 @@ export function askChecker(files: string[], tsconfig: string | undefined, whole 
 /** The same, from the cache while nothing that the answer rests on has changed. */
 export function checkedTypes(files: string[], tsconfig: string | undefined): Answer {
   const root = dirname(tsconfig ?? files[0]!);
-  const modules = upFrom(root)
-    .map((folder) => join(folder, 'node_modules'))
-    .find(kindOf);
-  const file =
-    modules && join(modules, '.cache/springmount', `${digest([tsconfig, ...files.toSorted()].join())}.json`);
+  const file = cacheFile(root, [tsconfig, ...files.toSorted()].join());
   const began = Date.now();
   const key = keyOfProject(root, tsconfig);
-  const cached = file && readCache(file);
+  const cached = file && readCache<Cached>(file);
   if (
     cached &&
     cached.key === key &&
@@ -168,25 +155,4 @@ function keyOfProject(root: string, tsconfig: string | undefined): string {
       tsconfig && sourcesIn(root).sort(),
     ]),
   );
-}
-
-function readCache(file: string): Cached | undefined {
-  try {
-    return JSON.parse(readFileSync(file, 'utf8')) as Cached;
-  } catch {
-    return undefined;
-  }
-}
-
-/** Whole or not at all, since test workers read it meanwhile. A disk that is read-only only costs time. */
-function writeCache(file: string, cached: Cached): void {
-  const draft = `${file}.${randomUUID()}`;
-  try {
-    mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(draft, JSON.stringify(cached));
-    renameSync(draft, file);
-  } catch (error) {
-    log(() => `could not keep the types in ${file}: ${showError(error)}`);
-    if (existsSync(draft)) rmSync(draft);
-  }
 }

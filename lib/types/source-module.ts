@@ -1,6 +1,5 @@
 import type { Class as ClassNode, Identifier, Node, Program, StringLiteral } from '@babel/types';
-import { readText } from '../scanner/paths';
-import { parseModule, traverse } from '../scanner/syntax';
+import { traverse } from '../scanner/syntax';
 
 /** A name that comes from another module. `name` is `*` for the whole module. */
 export interface Imported {
@@ -28,7 +27,8 @@ export interface SourceModule {
   stars: Omit<Imported, 'name'>[];
 }
 
-const DECLARATION = /^(?:Class(?:Declaration|Expression)|TS(?:Interface|TypeAlias|Enum|Module)Declaration)$/;
+export const DECLARATION =
+  /^(?:Class(?:Declaration|Expression)|TS(?:Interface|TypeAlias|Enum|Module)Declaration)$/;
 const BLOCK = /^(?:BlockStatement|TSModuleBlock|StaticBlock|SwitchStatement)$/;
 
 export function isClassNode(node: Node): node is ClassNode {
@@ -44,8 +44,7 @@ export function declarationsAt(module: SourceModule, name: string, place: Node):
   return visible.filter(({ block }) => block.start === innermost);
 }
 
-export function readModule(file: string): SourceModule {
-  const program = parseModule(file, readText(file));
+export function readModule(file: string, program: Program): SourceModule {
   const module: SourceModule = {
     file,
     program,

@@ -4,6 +4,7 @@ import type { Node } from '@babel/types';
 import { componentDeclaredIn } from '../core/annotations';
 import type { Class } from '../core/classes';
 import type { Problem } from '../core/faults';
+import { lazy } from '../core/lazy';
 import { notesOf } from '../core/notes';
 import type { Steps } from '../core/steps';
 import { readTsconfig, tsconfigs } from '../scanner/builds';
@@ -12,9 +13,12 @@ import { EXTENSIONS, TYPESCRIPT, withExtension } from '../scanner/paths';
 import type { Runner } from '../scanner/runner';
 import { valueAt } from './design-types';
 import { declarationsAt, type Imported, isClassNode, readModule, type SourceModule } from './source-module';
+import type { SourceTrees } from './source-trees';
 
 /** What a type's name stands for: an alias or an enum to read on, or what tsc would emit for it. */
 type Meaning = { module: SourceModule; node: Node } | { value: unknown };
+
+const sourceTrees = lazy(() => require('./source-trees') as typeof import('./source-trees'));
 
 const UNKNOWN = { value: Object };
 // What tsc emits for a class that was imported with `import type`.
@@ -23,6 +27,7 @@ const TYPE_ONLY = { value: Function };
 /** Follows names through imports and index files. A file is run only where tsc's output would import it. */
 export class SourceNames {
   private readonly modules = new Map<string, SourceModule>();
+  private trees: SourceTrees | undefined;
   private readonly configs = new Map<string, ReturnType<typeof readTsconfig>>();
 
   constructor(
@@ -33,8 +38,17 @@ export class SourceNames {
   ) {}
 
   module(file: string): SourceModule {
-    if (!this.modules.has(file)) this.modules.set(file, readModule(file));
+    if (!this.modules.has(file))
+      this.modules.set(
+        file,
+        readModule(file, (this.trees ??= new (sourceTrees().SourceTrees)(this.runner.root)).of(file)),
+      );
     return this.modules.get(file)!;
+  }
+
+  /** Keeps what was parsed for the next start. */
+  close(): void {
+    this.trees?.keep();
   }
 
   tsconfig(file: string): ReturnType<typeof readTsconfig> {

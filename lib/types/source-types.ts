@@ -75,6 +75,7 @@ export function* readSourceTypes(
       if (typeof other === 'function') for (const ancestor of lineage(other as Class)) known.add(ancestor);
     }
   }
+  names.close();
 }
 
 function* readClass(type: Class, file: string, members: (Member | undefined)[], names: SourceNames): Steps {

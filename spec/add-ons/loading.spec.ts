@@ -1,7 +1,7 @@
 // The built package, in a process of its own.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 
 const root = join(__dirname, '../..');
 // Below the root, so that "springmount" is this package.
@@ -12,15 +12,14 @@ afterAll(() => rmSync(folder, { recursive: true }));
 const node = (...args) =>
   execFileSync(process.execPath, args, { cwd: folder, encoding: 'utf8', timeout: 25_000 });
 
-test.each(['springmount', 'springmount/koa'])('%s loads only the index of each add-on', (entry) => {
+test.each(['springmount', 'springmount/koa'])('%s loads no file of an add-on', (entry) => {
   const loaded = node(
     '-p',
     `require('${join(root, 'dist', entry.split('/')[1] ?? '')}'), Object.keys(require.cache).join('\\n')`,
   );
-  const addOns = ['authorization', 'caching', 'events', 'health', 'scheduling'];
-  const ours = loaded.match(new RegExp(`(?<=/dist/)(${addOns.join('|')})/.*`, 'g'));
-  expect(ours.sort()).toEqual(addOns.map((name) => `${name}/index.js`));
-  expect(loaded).not.toMatch(/node_modules\/(croner|lru-cache|bullmq|keyv)\//);
+  const ours = loaded.split('\n').filter((file) => file.startsWith(join(root, 'dist')));
+  expect(ours.map((file) => basename(file))).toEqual([`${entry.split('/')[1] ?? 'index'}.js`, 'core.js']);
+  expect(loaded).not.toMatch(/node_modules\/(croner|lru-cache|bullmq|keyv|ajv|typescript)\//);
 });
 
 test('the command line shows who may call a route, and starts no schedule', () => {

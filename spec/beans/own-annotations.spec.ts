@@ -226,3 +226,35 @@ test('`check` puts its words into the report', async () => {
    at   Client.bad (spec/beans/own-annotations.spec.ts)
    fix  \`times\` must be 1 or more.`);
 });
+
+test('an annotation that `wraps` another stands outside it, only where a method has both', async () => {
+  const Inner = defineAnnotation('Inner');
+  const Outer = defineAnnotation('Outer', { wraps: Inner });
+  @Aspect({ order: 1 })
+  class First {
+    @Around(Inner) inner(call) {
+      return `inner(${call.proceed()})`;
+    }
+  }
+  @Aspect({ order: 2 })
+  class Second {
+    @Around(({ type }) => type.name === 'Work') all(call) {
+      return `all(${call.proceed()})`;
+    }
+    @Around(Outer) outer(call) {
+      return `outer(${call.proceed()})`;
+    }
+  }
+  @Service()
+  class Work {
+    @Inner() @Outer() both() {
+      return '';
+    }
+    @Inner() one() {
+      return '';
+    }
+  }
+  const work = (await createContainer([First, Second, Work])).get(Work);
+
+  expect([work.both(), work.one()]).toEqual(['all(outer(inner()))', 'inner(all())']);
+});

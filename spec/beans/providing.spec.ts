@@ -139,6 +139,14 @@ describe('`parent`', () => {
     expect(log).toEqual(['smtp connects', 'smtp disconnects']);
   });
 
+  test('does not share a bean that is `perContainer` with a child that has its class too', async () => {
+    @Service({ perContainer: true })
+    class Registry {}
+    const parent = await createContainer([Registry]);
+    expect((await createContainer([Registry], { parent })).get(Registry)).not.toBe(parent.get(Registry));
+    expect((await createContainer([], { parent })).get(Registry)).toBe(parent.get(Registry));
+  });
+
   test("gives way to the child's own beans, and `all` has both", async () => {
     const child = await createContainer([LogMailer], { parent: await createContainer([SmtpMailer]) });
     expect(child.get(Mailer)).toBeInstanceOf(LogMailer);

@@ -21,15 +21,15 @@ function start(options, packages) {
   `;
   const cwd = project({ 'src/hello.js': controller, 'app.js': app }, { library, packages });
   const { stdout, stderr } = spawnSync(process.execPath, ['app.js'], { cwd, encoding: 'utf8' });
-  return stderr || stdout.trim().split(',').sort();
+  return stderr || stdout.trim().split(',').filter(Boolean).sort();
 }
 
 test('an app without the option loads only the annotation', () => {
-  expect(start({}, ['express'])).toEqual(['index', 'operation']);
+  expect(start({}, ['express'])).toEqual([]);
 });
 
 test("the page takes the app's swagger-ui-dist, and the document waits for its first use", () => {
-  expect(start({ openapi: true }, ['express', 'swagger-ui-dist'])).toEqual(['index', 'operation', 'pages']);
+  expect(start({ openapi: true }, ['express', 'swagger-ui-dist'])).toEqual(['pages']);
 });
 
 test('the page without swagger-ui-dist is a fault', () => {

@@ -12,7 +12,7 @@ test('the packed file holds the build, the README, the changelog and the licence
     encoding: 'utf8',
   });
   const files = JSON.parse(output.slice(output.indexOf('[')))[0].files.map(({ path }) => path);
-  expect(files.filter((path) => !/^dist\/.*\.(?:m?js|d\.m?ts)$/.test(path)).sort()).toEqual([
+  expect(files.filter((path) => !/^dist\/.*\.(?:m?js|js\.map|d\.m?ts)$/.test(path)).sort()).toEqual([
     'CHANGELOG.md',
     'LICENSE',
     'README.md',

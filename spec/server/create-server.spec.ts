@@ -19,6 +19,13 @@ describe.each(['express', 'express4'])('createServer on %s', (name) => {
     return app;
   }
 
+  test('a certificate that is not there is told of', () => {
+    const warning = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    createServer(express(), { key: undefined, cert: undefined });
+    expect(warning.mock.calls.map(([what]) => what)).toEqual([expect.stringContaining('speaks plain HTTP')]);
+    warning.mockRestore();
+  });
+
   test("a request and its response are born with the app's prototypes, and keep them", async () => {
     const app = express();
     const shapes = [];

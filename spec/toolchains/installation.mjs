@@ -43,7 +43,16 @@ async function example(host, library) {
 test('installed from a git URL', async () => {
   // A repository of its own, so that what is not committed yet is tested too.
   const repository = bareFolder();
-  for (const name of ['package.json', 'package-lock.json', 'tsconfig.json', '.gitignore', '.npmrc', 'lib'])
+  for (const name of [
+    'package.json',
+    'package-lock.json',
+    'tsconfig.json',
+    'tsconfig.build.json',
+    'rollup.config.mjs',
+    '.gitignore',
+    '.npmrc',
+    'lib',
+  ])
     cpSync(join(checkout, name), join(repository, name), { recursive: true });
   const git = ['git', '-c', 'user.name=test', '-c', 'user.email=test@example.com'];
   for (const args of [['init'], ['add', '.'], ['commit', '--no-gpg-sign', '-m', 'Test']])
