@@ -163,12 +163,11 @@ describe('Sequelize', () => {
 
   test('findOrCreate, bulkCreate and upsert join', async () => {
     const { note } = stage.db.models;
-    const work = () =>
-      Promise.all([
-        note.findOrCreate({ where: { name: 'a' } }),
-        note.bulkCreate([{ name: 'b' }]),
-        note.upsert({ name: 'c' }),
-      ]);
+    const work = async () => {
+      await note.findOrCreate({ where: { name: 'a' } });
+      await note.bulkCreate([{ name: 'b' }]);
+      await note.upsert({ name: 'c' });
+    };
     expect(await outcome(run({}, () => work().then(fail)))).toEqual([boom, []]);
     expect(await outcome(work())).toEqual([OK, ['a', 'b', 'c']]);
   });
