@@ -27,10 +27,12 @@ export function showKey(key: Key): string {
 /** The problem of a class that was still undefined when an annotation named it. */
 export function undefinedClass(at: Site, what: string, fix: string): Problem {
   const file = notesOf(at.type)?.file;
+  // Programs may look for the code, so it is the same for every cause.
+  const code = 'CIRCULAR_IMPORT';
   if (file && !mayBeInCycle(file)) {
     return {
-      code: 'UNKNOWN_TYPE',
-      summary: `${what} is undefined, and no cycle of imports is the cause.`,
+      code,
+      summary: `${what} is undefined where it is used, though this file is in no cycle of imports.`,
       at,
       fix: [
         'If it is declared further down its file, move it up.',
@@ -38,10 +40,6 @@ export function undefinedClass(at: Site, what: string, fix: string): Problem {
       ],
     };
   }
-  return {
-    code: 'CIRCULAR_IMPORT',
-    summary: `${what} is undefined. That happens when two files import each other, directly or through an index file.`,
-    at,
-    fix,
-  };
+  const summary = `${what} is undefined. That happens when two files import each other, directly or through an index file.`;
+  return { code, summary, at, fix };
 }

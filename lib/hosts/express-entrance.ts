@@ -46,7 +46,6 @@ export function shorten(app: object): void {
     const application = layer && mounts.get(layer.handle);
     const isOpen =
       application &&
-      !application.probes &&
       layer.handle.stack!.length === 1 &&
       (layer.slash ?? layer.regexp?.fast_slash) &&
       (preparing.length === 0 || (stack[0] === preparing[0] && stack[1] === preparing[1])) &&
@@ -62,7 +61,7 @@ export function shorten(app: object): void {
     const next = (signal?: unknown) => (joined ??= join(this, layer, req, res, done))(signal);
     const query = url.indexOf('?');
     const exchange = new ExpressExchange(req, res, next, query < 0 ? url : url.slice(0, query));
-    const job = dispatcher.jobFor(exchange);
+    const job = !application.probes?.has(exchange.localPath) && dispatcher.jobFor(exchange);
     if (!job) return handle.call(this, req, res, done);
 
     req.next = next;

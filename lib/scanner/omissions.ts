@@ -6,7 +6,7 @@ import type { Problem } from '../core/faults';
 import { lazy } from '../core/lazy';
 import { notesOf } from '../core/notes';
 import type { ScannedFile } from './locating';
-import { FOR_A_BUNDLE, readText, TYPESCRIPT } from './paths';
+import { BUNDLED_CLASSES, FOR_A_BUNDLE, readText, TYPESCRIPT } from './paths';
 
 const BUILT_IN = [
   'Component',
@@ -31,6 +31,8 @@ export function omissions(files: ScannedFile[], found: Iterable<Class>, caller: 
     const notes = notesOf(type);
     taken.add(`${notes?.file} ${notes?.componentName}`);
   }
+  // Where no other file has an output either, the caller is most likely a bundle.
+  const isPartlyBuilt = files.some(({ file }) => file !== undefined && file !== caller);
   // An annotation of the user's own is known by its use in the files that do hold components.
   const annotations = lazy(() => {
     const built = files.filter(({ file }) => file && componentsDeclaredIn(file).length > 0);
@@ -48,7 +50,7 @@ export function omissions(files: ScannedFile[], found: Iterable<Class>, caller: 
         {
           code: 'NOT_BUILT',
           summary,
-          fix: `Build again. ${FOR_A_BUNDLE}`,
+          fix: `Build again. ${isPartlyBuilt ? BUNDLED_CLASSES + '.' : FOR_A_BUNDLE}`,
         },
       ];
     }

@@ -65,6 +65,6 @@ export const libraryFolder = lazy(
   () => (typeof __filename === 'string' && packageRoot(__filename)) || process.cwd(),
 );
 
-export const FOR_A_BUNDLE =
-  'A bundle passes its classes or modules as the source, not a path, ' +
-  "unless it is built with the plugin from 'springmount/esbuild', '/vite', '/rollup' or '/webpack'.";
+export const BUNDLED_CLASSES = 'A bundle passes its classes or modules as the source, not a path';
+
+export const FOR_A_BUNDLE = `${BUNDLED_CLASSES}, unless it is built with the plugin from 'springmount/esbuild', '/vite', '/rollup' or '/webpack'.`;

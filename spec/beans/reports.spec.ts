@@ -174,7 +174,9 @@ test('a class whose declaration has not run by start-up is explained', async () 
   const found = summaries([Early]);
   class Late {}
   expect(await found).toEqual([
-    expect.stringMatching(/^CIRCULAR_IMPORT The class that parameter 1 of Early asks for/),
+    expect.stringMatching(
+      /^CIRCULAR_IMPORT The class that parameter 1 of Early asks for.* in no cycle of imports/,
+    ),
   ]);
 });
 

@@ -84,8 +84,12 @@ async function soak(target, ask, requests) {
   }
   const heaps = samples.map(({ heapUsed, arrayBuffers }) => heapUsed + arrayBuffers);
   const growth = Math.max(...heaps) - heaps[0];
-  const { beans, destroyed } = samples.at(-1);
-  assert(beans > sent * 0.9, `Only ${beans} of ${sent} requests had a bean.`);
+  const { beans, destroyed, runs } = samples.at(-1);
+  assert(
+    Object.values(runs).every((count) => count > 0),
+    `An add-on never ran: ${JSON.stringify(runs)}.`,
+  );
+  assert(beans > sent * 0.75, `Only ${beans} of ${sent} requests had a bean.`);
   assert(growth < MOST_HEAP_GROWTH, `The heap is not flat: ${heaps.map(mib).join(', ')} MiB.`);
   return {
     requests: sent,

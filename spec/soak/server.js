@@ -1,6 +1,6 @@
 // One host with a mount, in a process of its own. It answers each message from run.js with its figures.
 const { EventEmitter, on } = require('node:events');
-const { createServer } = require('node:http');
+const http = require('node:http');
 const Module = require('node:module');
 const { Readable } = require('node:stream');
 const { setImmediate: nextTurn } = require('node:timers/promises');
@@ -22,6 +22,7 @@ const {
   ExceptionHandler,
   GetMapping,
   HttpError,
+  kyselyDriver,
   mountControllers,
   PathVariable,
   PostMapping,
@@ -33,6 +34,9 @@ const {
   ResponseEntity,
   Use,
 } = require(isKoa ? 'springmount/koa' : 'springmount');
+
+const { Kysely, SqliteDialect } = require('kysely');
+const { runs } = require('./orders/dist/orders');
 
 const counts = { beans: 0, destroyed: 0, streams: 0, produced: 0 };
 const complaints = new Set();
@@ -117,24 +121,30 @@ function note(error) {
   if (!(error instanceof Planned) && !isOfConnection(error)) complaints.add(`The host got ${error.stack}`);
 }
 
+const database = new (require('better-sqlite3'))().exec('create table orders (item text)');
+const transactions = kyselyDriver(new Kysely({ dialect: new SqliteDialect({ database }) }));
+const orders = mountControllers('./orders/dist', { types: true, health: true, transactions });
 const api = mountControllers([Shop, Visit], { use: [Visiting] });
 const app = isKoa ? new (require(host === 'koa2' ? host : 'koa'))() : require('express')();
+// The first mount of an Express app is entered the short way.
+app.use(orders);
 app.use(api);
 if (isKoa) app.on('error', note);
 else app.use((error, _req, res, _next) => (note(error), res.headersSent || res.sendStatus(500)));
 
-const server = createServer(isKoa ? app.callback() : app);
+const server = isKoa ? http.createServer(app.callback()) : require('springmount').createServer(app);
 // Longer than the run, so that no client writes to a connection that is just being closed.
 server.keepAliveTimeout = 3_600_000;
 server.listen(0, '127.0.0.1', () => process.send(server.address()));
 
 process.on('disconnect', () => process.exit());
 process.on('message', async (order) => {
-  if (order === 'close') await api.close();
+  if (order === 'close') await Promise.all([orders.close(), api.close()]);
   if (order === 'collect') for (let round = 0; round < 3; round++) await nextTurn(globalThis.gc());
   process.send({
     ...process.memoryUsage(),
     ...counts,
+    runs,
     streams: counts.streams + news.listenerCount('item'),
     complaints: [...complaints],
   });

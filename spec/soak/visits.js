@@ -7,6 +7,7 @@ const { finished } = require('node:stream/promises');
 const { gzipSync } = require('node:zlib');
 
 const JSON_TYPE = { 'Content-Type': 'application/json' };
+const CLERK = { ...JSON_TYPE, Role: 'clerk' };
 const FORM_TYPE = { 'Content-Type': 'multipart/form-data; boundary=b' };
 const form = (size) =>
   `--b\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n${'a'.repeat(size)}\r\n--b--\r\n`;
@@ -46,7 +47,9 @@ const halfSent = (path, type, body, leave) => async (target) => {
   await once(socket, 'close');
 };
 
-/** Each kind of visit, with its share of a hundred. */
+let lookups = 0;
+
+/** Each kind of visit, with its share. */
 const VISITS = [
   [24, 'JSON reply', answered(200, '/items/7')],
   [12, 'JSON body', answered(200, '/items', JSON_TYPE, '{"name":"pen"}')],
@@ -78,6 +81,17 @@ const VISITS = [
   [2, 'dropped download', dropped('/download?chunks=1000')],
   [5, 'aborted upload', halfSent('/upload', FORM_TYPE, form(40_000), 'resetAndDestroy')],
   [4, 'half-sent body', halfSent('/items', JSON_TYPE, JSON.stringify('a'.repeat(4000)), 'end')],
+  [8, 'typed and cached reply', (target) => answered(200, `/orders/${++lookups % 50}`)(target)],
+  [
+    4,
+    'typed body in a transaction',
+    answered(204, '/orders', CLERK, '{"item":"pen","parts":[{"item":"cap","x":1}]}'),
+  ],
+  [2, 'rolled back', answered(409, '/orders', CLERK, '{"item":"sold out"}')],
+  [2, 'body of a wrong type', answered(400, '/orders', CLERK, '{"item":"","parts":[1]}')],
+  [1, 'no caller', answered(401, '/orders', JSON_TYPE, '{}')],
+  [1, 'wrong role', answered(403, '/orders', { ...JSON_TYPE, Role: 'guest' }, '{}')],
+  [2, 'health', answered(200, '/health/ready')],
 ].flatMap(([share, name, visit]) => Array(share).fill({ name, visit }));
 
 /** A stride that shares no factor with the length mixes the kinds, the same way in every run. */
