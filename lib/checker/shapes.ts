@@ -3,6 +3,8 @@ import type { MemberOf, ShapeOf, Tags } from '../types/stored-form';
 import { isConstraint, NOTES_IN_TAGS } from '../types/tags';
 import { docCommentOf } from './comments';
 import { type Compiler, isStandardLibrary } from './compiler';
+import { order } from './order';
+import { globalName, nameOf, patternOf } from './spelling';
 import { type Written, writtenOn } from './written';
 
 type Shape = ShapeOf<number>;
@@ -14,10 +16,8 @@ export type Side = 'input' | 'output';
 const MOST_LEVELS = 100;
 const MOST_SHAPES = 20_000;
 
-const KINDS = ['string', 'number', 'bigint', 'boolean', 'literal', 'date', 'list', 'object'];
 const BYTES =
   /^(?:Buffer|Uint8Array|ArrayBuffer|Response|ReadableStream|Readable|Async(?:Generator|Iterable\w*))$/;
-const escaped = (text: string) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 
 /** Turns the checker's types into a table of shapes. */
 export class Shapes {
@@ -43,7 +43,7 @@ export class Shapes {
       empty.length < this.partsOf(type).length
         ? [this.of(checker.getNonNullableType(type), side, written)]
         : [];
-    const none = new Set(empty.map((each) => this.bare(each, side)).sort((a, b) => this.order(a, b)));
+    const none = new Set(empty.map((each) => this.bare(each, side)).sort((a, b) => order(this.table, a, b)));
     return this.add({ is: 'union', of: [...rest, ...none] });
   }
 
@@ -126,35 +126,9 @@ export class Shapes {
     const shape = this.read(type, side);
     this.level--;
     const name =
-      shape.is === 'object' || shape.is === 'union' ? (shape.name ?? this.nameOf(type)) : undefined;
+      shape.is === 'object' || shape.is === 'union' ? (shape.name ?? nameOf(this.compiler, type)) : undefined;
     this.table[index] = name ? { ...shape, name, doc: shape.doc ?? doc } : shape;
     return adorned;
-  }
-
-  /** The name of its component in OpenAPI. A package's generic helper, such as `Pick`, gives none. */
-  private nameOf(type: TS.Type): string | undefined {
-    const { compiler } = this;
-    const alias = compiler.aliasOf(type);
-    const symbol = alias?.symbol ?? compiler.symbolOf(type);
-    const reference = alias ? undefined : compiler.referenceOf(type);
-    const args = alias?.args ?? reference?.args.slice(0, reference.parameters.length) ?? [];
-    const file = symbol && compiler.fileOf(symbol);
-    if (
-      !symbol ||
-      !file ||
-      symbol.name.includes('__') ||
-      isStandardLibrary(file) ||
-      (alias && args.length > 0 && file.endsWith('.d.ts'))
-    )
-      return undefined;
-    const names = args.map(
-      (arg) =>
-        this.nameOf(arg) ??
-        (arg.flags & compiler.ts.TypeFlags.Union
-          ? undefined
-          : /^[\w[\]]{1,30}$/.exec(compiler.checker.typeToString(arg))?.[0].replaceAll('[]', 'List')),
-    );
-    return names.includes(undefined) ? undefined : [symbol.name, ...names].join('_');
   }
 
   private read(type: TS.Type, side: Side): Shape {
@@ -172,7 +146,7 @@ export class Shapes {
     if (is('BooleanLiteral')) return { is: 'literal', value: checker.typeToString(type) === 'true' };
     if (is('StringLiteral', 'NumberLiteral'))
       return { is: 'literal', value: (type as TS.StringLiteralType).value };
-    if (is('TemplateLiteral')) return { is: 'string', pattern: this.patternOf(type) };
+    if (is('TemplateLiteral')) return { is: 'string', pattern: patternOf(this.compiler, type) };
     if (is('String', 'StringMapping')) return { is: 'string' };
     if (is('Number', 'Enum')) return { is: 'number' };
     if (is('BigInt')) return { is: 'bigint' };
@@ -211,76 +185,19 @@ export class Shapes {
       all.filter(isFlag).length === 2
         ? [...all.filter((each) => !isFlag(each)), this.add({ is: 'boolean' })]
         : all;
-    return { is: 'union', of: of.sort((a, b) => this.order(a, b)) };
-  }
-
-  /** Each version of the compiler has its own order for a union. */
-  private order(one: number, other: number): number {
-    const key = (index: number): (string | number)[] => {
-      const shape = this.table[index]!;
-      if (shape.is === 'tagged') return key(shape.item);
-      const rank = KINDS.includes(shape.is) ? KINDS.indexOf(shape.is) : KINDS.length;
-      if (shape.is === 'literal')
-        return [
-          rank,
-          typeof shape.value,
-          typeof shape.value === 'number' ? shape.value : String(shape.value),
-        ];
-      const brief = (at: number | undefined) => JSON.stringify(this.table[at ?? -1], ['is', 'name', 'value']);
-      if (shape.is === 'object')
-        return [rank, shape.name ?? '', shape.members.map(({ name, shape }) => name + brief(shape)).join()];
-      return [
-        rank,
-        shape.is,
-        shape.is === 'list' ? [...(shape.first ?? []), shape.item].map(brief).join() : '',
-      ];
-    };
-    const [a, b] = [key(one), key(other)];
-    const at = a.findIndex((each, index) => each !== b[index]);
-    return at < 0 ? 0 : a[at]! < b[at]! ? -1 : 1;
-  }
-
-  private patternOf(type: TS.Type): string {
-    const { TypeFlags } = this.compiler.ts;
-    const holes = this.compiler
-      .partsOf(type)
-      .map(({ flags }) =>
-        flags & TypeFlags.Number
-          ? '[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)(?:[eE][+-]?\\d+)?'
-          : flags & TypeFlags.BigInt
-            ? '-?\\d+'
-            : '[\\s\\S]*',
-      );
-    const { texts } = type as TS.TemplateLiteralType;
-    // As in the compiler, a hole ends where the next text first stands. That also keeps the test linear.
-    const hole = (at: number) =>
-      holes[at] === '[\\s\\S]*' && at < holes.length - 1
-        ? texts[at + 1]
-          ? `(?:(?!${escaped(texts[at + 1]!)})[\\s\\S])*`
-          : '[\\s\\S]'
-        : (holes[at] ?? '');
-    return `^${texts.map((text, at) => escaped(text) + hole(at)).join('')}$`;
-  }
-
-  private globalName(type: TS.Type): string {
-    const symbol = this.compiler.symbolOf(type);
-    const file = symbol && this.compiler.fileOf(symbol);
-    return symbol &&
-      (isStandardLibrary(file) || /\/(?:@types\/node|undici-types|bun-types)\//.test(file ?? ''))
-      ? symbol.name
-      : '';
+    return { is: 'union', of: of.sort((a, b) => order(this.table, a, b)) };
   }
 
   private isBuiltIn(type: TS.Type): boolean {
     return (
       this.compiler.checker.isTupleType(type) ||
-      /^(?:Date|File|(?:Readonly)?Array)$/.test(this.globalName(type))
+      /^(?:Date|File|(?:Readonly)?Array)$/.test(globalName(this.compiler, type))
     );
   }
 
   private builtIn(type: TS.Type, side: Side): Shape | undefined {
     const { checker, ts } = this.compiler;
-    const name = this.globalName(type);
+    const name = globalName(this.compiler, type);
     const args = () => this.compiler.referenceOf(type)?.args ?? [];
     if (checker.isTupleType(type)) {
       const { elementFlags } = this.compiler.referenceOf(type)!.target as TS.TupleType;
@@ -341,7 +258,7 @@ export class Shapes {
       ? [method]
       : all.filter(
           ({ name, flags }) =>
-            !/^(?:__@|__#|#|\W@|_{1,2}brand)/i.test(name) && !(flags & ts.SymbolFlags.Method),
+            !/^(?:__@|__#|#|\W@|__brand|_brand$)/i.test(name) && !(flags & ts.SymbolFlags.Method),
         );
 
     const declared = symbols.map((symbol) => ({
@@ -368,7 +285,7 @@ export class Shapes {
       keyType.flags & ts.TypeFlags.Number
         ? '^-?\\d+(?:\\.\\d+)?$'
         : keyType.flags & ts.TypeFlags.TemplateLiteral
-          ? this.patternOf(keyType)
+          ? patternOf(this.compiler, keyType)
           : undefined;
     return {
       is: 'object',

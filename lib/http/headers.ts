@@ -12,9 +12,8 @@ const ITEMS = /(?:"[^"]*"|\b(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun), \d\d |[^,])+/g;
 
 export function cookieValue(header: string | undefined, name: string): string | undefined {
   // Quotes around a value are not a part of it. Escaped ones are.
-  const raw = cookie()
-    .parse(header ?? '', { decode: (text) => text })
-    [name]?.replace(/^"(.*)"$/, '$1');
+  const cookies = cookie().parse(header ?? '', { decode: (text) => text });
+  const raw = cookies[name]?.replace(/^"(.*)"$/, '$1');
   return raw?.includes('%') ? unescapeOrKeep(raw) : raw;
 }
 

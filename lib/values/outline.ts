@@ -72,7 +72,7 @@ export class Outline {
     if (!this.converts || this.open) return text;
     const readings = this.leaves.map((leaf) => {
       if (leaf.is !== 'choice') return scalarParser(CONSTRUCTORS[leaf.is] ?? String)(text);
-      return leaf.values.find((value) => value !== null && String(value) === text);
+      return leaf.values.find((value) => value !== null && `${value as string}` === text);
     });
     if (this.string || readings.includes(text)) return text;
     const value = readings.find((each) => each !== undefined && !(each instanceof Rejection));

@@ -1,4 +1,4 @@
-// node spec/bench/transactions.js [library…] [--rounds 15] [--seconds 0.5] [--callers 4], after `npm run build`
+// npm run bench:transactions -- [library…] [--rounds 15] [--seconds 0.5] [--callers 4]
 // A transaction of two updates under @Transactional, beside the same in the library's own transaction().
 // Each side has a process of its own, since before Node 24 tracking context slows every promise in a process.
 // `tracked` is the library's own transaction() inside an AsyncLocalStorage, and so shows that cost alone.

@@ -50,7 +50,7 @@ export class Validator {
       const matching = this.verdicts.matching(shape, value);
       if (!isObject(value)) return this.builderOf(matching[0]!)(value);
       // The value is each of these, so it keeps what any of them has.
-      const built = (this.built ??= new Map());
+      const built = (this.built ??= new Map<Shape, Map<unknown, unknown>>());
       if (!built.has(shape)) built.set(shape, new Map());
       const known = built.get(shape)!;
       if (!known.has(value))

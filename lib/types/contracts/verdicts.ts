@@ -143,7 +143,7 @@ export class Verdicts {
         (choice.accepts ??= this.ajv.getSchema(this.idOf(choice)) as ValidateFunction)(value),
       );
     if (candidates.length < 2 || !isObject(value)) return accepted();
-    const memo = (this.memo ??= new Map());
+    const memo = (this.memo ??= new Map<Shape, Map<unknown, Choice[]>>());
     if (!memo.has(shape)) memo.set(shape, new Map());
     const known = memo.get(shape)!;
     if (!known.has(value)) known.set(value, accepted());
