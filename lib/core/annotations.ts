@@ -32,6 +32,8 @@ const USAGE = Symbol.for('springmount.usage');
 // By file and name: to tell that a component was not exported, and to find the class that a type in that file
 // names. No scan takes a class from here.
 const declared = new Map<string, Map<string, Class>>();
+// In a bundle one file declares them all, namesakes too.
+const named = new Map<string, Class[]>();
 
 function isStandard(context: unknown): context is StandardContext {
   return isObject(context) && typeof context.kind === 'string' && 'addInitializer' in context;
@@ -54,7 +56,8 @@ export function annotation<Type, Args extends unknown[] = never[]>(spec: Annotat
     const facts = spec.read(...(args as Args));
     const attributes = spec.attributes ? spec.attributes(...args) : (args[0] ?? {});
     const usage = { annotation: self, name: spec.name, attributes, facts };
-    const decorator = (...call: unknown[]): void => record(usage, spec.on, call, decorator);
+    // Not a tail call, for which Bun would drop the frame that the class's file is found by.
+    const decorator = (...call: unknown[]): void => void record(usage, spec.on, call, decorator);
     decorator[USAGE] = usage;
     return decorator;
   };
@@ -67,7 +70,7 @@ export function annotation<Type, Args extends unknown[] = never[]>(spec: Annotat
       (isType || isObject(args[0])) &&
       (typeof args[2] === 'number' || ['string', 'symbol'].includes(typeof args[1]));
     const bare = !spec.takesClass && (onClass || onMember || isStandard(args[1]));
-    return bare ? record(decoratorFor([])[USAGE], spec.on, args, self) : decoratorFor(args);
+    return bare ? void record(decoratorFor([])[USAGE], spec.on, args, self) : decoratorFor(args);
   };
   return Object.defineProperties(self, { name: { value: spec.name }, [ANNOTATION]: { value: true } }) as Type;
 }
@@ -109,6 +112,7 @@ function record(usage: Usage, allowed: readonly Place[], call: unknown[], decora
 
   if (found === 'class' && COMPONENT in usage.facts && notes.file) {
     notes.componentName = className;
+    named.set(className, [...componentsNamed(className), call[0] as Class]);
     const components = declared.get(notes.file) ?? new Map<string, Class>();
     declared.set(notes.file, components.set(className, call[0] as Class));
   }
@@ -152,6 +156,10 @@ export function usageOf(decorator: unknown): Usage | undefined {
 
 export function componentsDeclaredIn(file: string): string[] {
   return [...(declared.get(file)?.keys() ?? [])];
+}
+
+export function componentsNamed(name: string): Class[] {
+  return named.get(name) ?? [];
 }
 
 export function componentDeclaredIn(file: string, name: string): Class | undefined {

@@ -1,8 +1,9 @@
 import { ADVICE } from '../container/aspects';
 import { BEAN } from '../container/components';
-import type { Class } from '../core/classes';
+import { type Class, lineage } from '../core/classes';
 import { type Problem, showMember } from '../core/faults';
 import { type Kind, membersWith, nearestFacts, notesOf } from '../core/notes';
+import { droppedByBabel, hasBabelMetadata } from '../types/signatures';
 import { MAPPING } from './controllers';
 import { EXCEPTION_HANDLER } from './exception-handlers';
 import { ARGS, PARAMETER } from './parameters';
@@ -51,5 +52,26 @@ export function unmapped(components: Class[], unregistered: Class[]): Problem[] 
     const summary = `${type.name} has ${what}, but is not annotated with ${annotation}.`;
     const fix = `Annotate it with ${annotation}. If it is only a base for other classes, make it abstract.`;
     return [{ code: 'NOT_A_COMPONENT', summary, at: { type }, fix }];
+  });
+}
+
+/** Problems for the parameters of constructors, factories and handlers whose annotation Babel may have dropped. */
+export function withoutAnnotations(components: Class[]): Problem[] {
+  const types = [...new Set(components.flatMap(lineage))];
+  const isByBabel = (type: Class) => {
+    const { [MAPPING]: [handler] = [], [BEAN]: [factory] = [] } = notesOf(type)?.membersByKind ?? {};
+    const member = handler ?? factory;
+    return member !== undefined && hasBabelMetadata(type, member);
+  };
+  return (types.some(isByBabel) ? types : []).flatMap((type) => {
+    const { [MAPPING]: handlers = [], [BEAN]: factories = [] } = notesOf(type)?.membersByKind ?? {};
+    return [undefined, ...handlers, ...factories].flatMap((member) =>
+      droppedByBabel(type, member).map((index): Problem => ({
+        code: 'UNBOUND_PARAMETER',
+        summary: `Babel drops any annotation of parameter ${index + 1} of ${showMember({ type, member })}, since it has a default.`,
+        at: { type, member, index },
+        fix: "Move the default into the annotation, as in @RequestParam('page', { default: 1 }), or make the parameter optional.",
+      })),
+    );
   });
 }

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import * as vm from 'node:vm';
 import { type Steps, wait } from '../core/steps';
 import { packageRoot, readManifest, TYPESCRIPT } from './paths';
 
@@ -47,6 +48,10 @@ export class Runner {
     if (this.custom) return this.custom(url());
     // Jest compiles to CommonJS whatever the package says, unless it is told otherwise.
     if (this.isEsModule(file) && typeof jest === 'undefined' && !this.isRequired(file)) return import(url());
+    // Where it is told, `require` may compile a second copy of the file.
+    const isJestWithModules = typeof jest !== 'undefined' && 'SourceTextModule' in vm;
+    if (isJestWithModules && (this.isEsModule(file) || !(this.caller in this.require.cache)))
+      return import(url());
     // Asked from a TypeScript file, tsx would answer a.js with the a.ts beside it.
     const require =
       TYPESCRIPT.test(this.caller) && !TYPESCRIPT.test(file)

@@ -14,9 +14,25 @@ export function designTypes(type: Class, member?: Member): DesignTypes | undefin
   const target = (member === undefined ? type : type.prototype) as object;
   const read = (key: string): unknown => Reflect.getOwnMetadata(`design:${key}`, target, member!);
   const parameters = read('paramtypes') as unknown[] | undefined;
-  if (parameters) return { parameters, value: read('returntype') };
-  if (Reflect.hasOwnMetadata('design:type', target, member!)) return { value: read('type') };
-  return readFromSource.get(type)?.get(member);
+  const told = readFromSource.get(type)?.get(member);
+  // A class that the compiler could not name is in a cycle of imports, which tsc would not forgive.
+  const better = (emitted: unknown, known: unknown) =>
+    isUntold(emitted) && !isSpecific(known) ? (known ?? emitted) : emitted;
+  if (parameters && !told) return { parameters, value: read('returntype') };
+  if (parameters) {
+    return {
+      parameters: parameters.map((each, index) => better(each, told?.parameters?.[index])),
+      value: better(read('returntype') ?? told?.value, told?.value),
+    };
+  }
+  if (Reflect.hasOwnMetadata('design:type', target, member!))
+    return { value: better(read('type'), told?.value) };
+  return told;
+}
+
+/** For an imported alias, a compiler that sees one file at a time emits `Object`, and for an enum the enum itself. */
+export function isUntold(emitted: unknown): boolean {
+  return emitted === Object || isObject(emitted);
 }
 
 export function hasSourceTypes(type: Class): boolean {

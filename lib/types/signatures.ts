@@ -54,6 +54,25 @@ export function hasConstructorDefault(type: Class, index: number): boolean {
   return source !== undefined && parameterList(source).defaults.has(index);
 }
 
+/** Whether the metadata is as Babel's plugin writes it, with no return type. For a constructor, SWC's looks the same. */
+export function hasBabelMetadata(type: Class, member: Member | undefined): boolean {
+  const target = (member === undefined ? type : type.prototype) as object;
+  const has = (key: string) => Reflect.hasOwnMetadata(`design:${key}`, target, member!);
+  return has('type') && has('paramtypes') && !has('returntype');
+}
+
+/** The parameters whose annotation Babel's plugin may have dropped, as it does where there is a default. */
+export function droppedByBabel(type: Class, member: Member | undefined): number[] {
+  if (!hasBabelMetadata(type, member)) return [];
+  const target = (member === undefined ? type : type.prototype) as object;
+  const emitted = Reflect.getOwnMetadata('design:paramtypes', target, member!) as unknown[];
+  const method = member === undefined ? undefined : writtenBy(type, member);
+  const annotated = notesAt(type, member)?.parameters ?? [];
+  return [...emitted.keys()].filter(
+    (index) => !annotated[index] && (method ? hasDefault(method, index) : hasConstructorDefault(type, index)),
+  );
+}
+
 /** Whether the class has a constructor of its own, other than one that only hands its arguments up. */
 export function hasConstructor(type: Class): boolean {
   if (type.length > 0) return true;

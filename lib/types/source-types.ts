@@ -6,7 +6,14 @@ import { notesOf } from '../core/notes';
 import type { Steps } from '../core/steps';
 import { kindOf, TYPESCRIPT } from '../scanner/paths';
 import type { Runner } from '../scanner/runner';
-import { byWrittenName, designTypes, type DesignTypes, hasSourceTypes, setSourceTypes } from './design-types';
+import {
+  byWrittenName,
+  designTypes,
+  type DesignTypes,
+  hasSourceTypes,
+  isUntold,
+  setSourceTypes,
+} from './design-types';
 import { hasConstructor, isAsync } from './signatures';
 import { isClassNode, type SourceModule } from './source-module';
 import { SourceNames } from './source-names';
@@ -42,7 +49,7 @@ const FIXED: Partial<Record<Node['type'], unknown>> = {
 const PRIMITIVES: unknown[] = [String, Number, Boolean, BigInt];
 
 /**
- * Reads design types from the TypeScript text where the compiler emitted none, as tsx and esbuild do not.
+ * Reads design types from the TypeScript text where the compiler emitted none, as tsx does not, or could not tell one.
  * It gives what tsc would have. Whatever needs a type checker is `Object`, which is a fault where it matters.
  * `related` gives the classes that a class's annotations name, since those join without being scanned.
  */
@@ -65,7 +72,7 @@ export function* readSourceTypes(
     const lacking =
       !notes.standard &&
       !hasSourceTypes(type) &&
-      [...members, ...unknown].some((member) => !designTypes(type, member));
+      [...members, ...unknown].some((member) => isLacking(designTypes(type, member)));
     if (lacking && kindOf(notes.file)) yield* readClass(type, notes.file, members, names);
 
     const declared = members.flatMap(
@@ -76,6 +83,10 @@ export function* readSourceTypes(
     }
   }
   names.close();
+}
+
+function isLacking(told: DesignTypes | undefined): boolean {
+  return !told || (told.parameters ?? [told.value]).some(isUntold);
 }
 
 function* readClass(type: Class, file: string, members: (Member | undefined)[], names: SourceNames): Steps {
