@@ -15,7 +15,7 @@ import { type HostName, interceptorsOf, isInterceptorClass } from '../mapping/mi
 import { type RouteRule, ruledInVain, rulesOf } from '../mapping/own-annotations';
 import { RequestContext } from '../mapping/request-context';
 import { isAdvice, isController, type Route, routesOf } from '../mapping/routes';
-import { unmapped } from '../mapping/unmapped';
+import { unmapped, withoutAnnotations } from '../mapping/unmapped';
 import type { Bundle } from '../scanner/bundles';
 import { FOR_A_BUNDLE } from '../scanner/paths';
 import { Runner } from '../scanner/runner';
@@ -128,9 +128,9 @@ class Stages {
     const scan = yield* scanSource(setup.source, this.runner, listOf(setup.options.exclude), problems);
     const serves = setup.purpose !== 'beans';
     const controllers = serves ? scan.components.filter(isController) : [];
-    problems.push(...unmapped(scan.components, scan.unregistered));
+    problems.push(...unmapped(scan.components, scan.unregistered), ...withoutAnnotations(scan.components));
     if (serves && controllers.length === 0 && problems.length === before)
-      problems.push(noControllers(setup.source, scan.components.length, this.runner));
+      problems.push(noControllers(setup.source, scan, this.runner));
 
     const rulers = this.addOns.flatMap(({ route }) => route ?? []);
     const rules = new Map(controllers.map((type) => [type, rulesOf(type, rulers)]));
@@ -144,12 +144,14 @@ class Stages {
     return { ...scan, controllers, interceptors, rules };
   }
 
-  *readTypes({ components, interceptors, bundles }: Found): Steps<Types> {
+  *readTypes({ components, interceptors, bundle }: Found): Steps<Types> {
     const { runner, problems } = this;
-    for (const bundle of bundles) yield* bundled().adoptBundle(bundle as Bundle<ProjectTypes>, problems);
     const provided = [...this.provide.keys()].filter((key) => typeof key === 'function');
     const classes = [...components, ...interceptors, ...provided, ...classesWithRules()];
-    if (!this.setup.options.types) {
+    const typed = Boolean(this.setup.options.types);
+    if (bundle)
+      yield* bundled().adoptBundle(bundle as Bundle<ProjectTypes>, classes, namedDependencies, typed);
+    if (!typed) {
       yield* readSourceTypes(classes, namedDependencies, runner, problems);
       return DESIGN_TYPES;
     }
@@ -208,15 +210,19 @@ function builtIn(container: Container): Definition[] {
   ];
 }
 
-function noControllers(source: Source, components: number, runner: Runner): Problem {
-  const paths = [source as unknown].flat(Infinity).filter((each) => typeof each === 'string');
+function noControllers(
+  source: Source,
+  { bundle, components: { length: components } }: Scan,
+  runner: Runner,
+): Problem {
+  const paths = [bundle ? bundle.source : source].flat(Infinity).filter((each) => typeof each === 'string');
   const where = paths.length > 0 ? paths.map((path) => `"${path}"`).join(', ') : 'the source';
   return {
     code: 'NO_CONTROLLERS',
     summary: `No controller was found in ${where}.`,
     fix: [
       'Export a class that is annotated with @Controller(). DEBUG=springmount* tells which files were skipped, and why.',
-      ...(components === 0 && paths.length > 0 && !runner.runsTypeScript ? [FOR_A_BUNDLE] : []),
+      ...(components === 0 && paths.length > 0 && !runner.runsTypeScript && !bundle ? [FOR_A_BUNDLE] : []),
       ...(components > 0 ? ['For beans without routes, use createContainer().'] : []),
     ],
   };

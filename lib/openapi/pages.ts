@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { type Definition, valueDefinition } from '../container/definitions';
 import type { Problem } from '../core/faults';
 import { lazy } from '../core/lazy';
@@ -7,6 +7,7 @@ import type { Exchange } from '../exchange/exchange';
 import { ResponseEntity } from '../http/response-entity';
 import { GetMapping, RequestMapping } from '../mapping/controllers';
 import { defineParameter } from '../mapping/parameters';
+import { libraryFolder } from '../scanner/paths';
 import type { OpenApiDocument } from './document';
 import type { OpenApiOptions } from './operation';
 
@@ -63,7 +64,7 @@ export function pagesBean(
 
 /** A linked copy of this library does not see the app's packages, so the app is asked first. */
 function swaggerFolder(caller: string, problems: Problem[]): string {
-  for (const from of [caller, __filename]) {
+  for (const from of [caller, join(libraryFolder(), 'package.json')]) {
     try {
       return dirname(createRequire(from).resolve('swagger-ui-dist/package.json'));
     } catch (error) {

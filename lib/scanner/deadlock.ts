@@ -19,10 +19,8 @@ export class Deadlock extends Error {
 export function guardAgainstDeadlock<T>(loading: PromiseLike<T>, file: string, caller: string): Promise<T> {
   return new Promise((resolve, reject) => {
     const check = (awaited: RegExp) => {
-      const isWaiting = (module: string) =>
-        awaitsAtTopLevel(module, awaited) && !!importChain(module, (each) => each === caller);
-      const chain = importChain(file, isWaiting);
-      if (chain) reject(new Deadlock(deadlock(chain)));
+      const problem = deadlockOf(file, caller, awaited);
+      if (problem) reject(new Deadlock(problem));
     };
     // While the process has other work, a slow import looks the same, so the text must await this very start-up.
     const timer = setTimeout(() => check(startUpIn(caller)), PATIENCE_MS);
@@ -35,6 +33,14 @@ export function guardAgainstDeadlock<T>(loading: PromiseLike<T>, file: string, c
         process.off('beforeExit', onIdle);
       });
   });
+}
+
+/** The cycle, if the file leads to a module that awaits the caller's start-up. */
+export function deadlockOf(file: string, caller: string, awaited = startUpIn(caller)): Problem | undefined {
+  const isWaiting = (module: string) =>
+    awaitsAtTopLevel(module, awaited) && !!importChain(module, (each) => each === caller);
+  const chain = importChain(file, isWaiting);
+  return chain && deadlock(chain);
 }
 
 /** Matches an expression that waits for the start-up which the caller began. */

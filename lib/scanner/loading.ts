@@ -3,7 +3,7 @@ import { type Problem, showError } from '../core/faults';
 import { logger } from '../core/log';
 import { isPromise, type Steps } from '../core/steps';
 import { Deadlock, guardAgainstDeadlock } from './deadlock';
-import { kindOf, readText, TYPESCRIPT } from './paths';
+import { FOR_A_BUNDLE, kindOf, readText, TYPESCRIPT } from './paths';
 import type { Runner } from './runner';
 
 type VitestWorker = { config?: { setupFiles?: string[] } };
@@ -61,6 +61,8 @@ export function loadFailure(file: string, cause: unknown): Problem {
   }
   const { name, code } = (cause ?? {}) as Partial<NodeJS.ErrnoException>;
   let fix = "Correct the file (this error's cause has the stack), or leave it out with `exclude`.";
+  // A file that is bundled by itself holds its own copy of the calling file, and so starts the app again.
+  if (name === 'StartupError' && !TYPESCRIPT.test(file)) fix = `It starts an app of its own. ${FOR_A_BUNDLE}`;
   if (String(code).endsWith('MODULE_NOT_FOUND')) fix = 'Install that module, or correct the import.';
   if (TYPESCRIPT.test(file) && (name === 'SyntaxError' || code === 'ERR_UNKNOWN_FILE_EXTENSION')) {
     fix =

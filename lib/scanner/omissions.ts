@@ -58,26 +58,29 @@ export function omissions(files: ScannedFile[], found: Iterable<Class>, caller: 
     const file = componentsDeclaredIn(listed).length > 0 ? listed : realpathSync(listed);
     return componentsDeclaredIn(file)
       .filter((name) => !taken.has(`${file} ${name}`))
-      .map((name) =>
-        file === caller
-          ? {
-              code: 'DECLARED_IN_CALLER',
-              summary: `${name} is declared in the calling file, which a scan never runs.`,
-              at: showPath(source),
-              fix: [
-                `Move it to a file of its own, or declare it before the call and pass it too: ['./src', ${name}].`,
-                ...(TYPESCRIPT.test(source) ? [] : [FOR_A_BUNDLE]),
-              ],
-            }
-          : {
-              code: 'NOT_EXPORTED',
-              summary: `${name} is a component, but its file does not export it.`,
-              at: showPath(source),
-              fix: [
-                `Write \`export class ${name}\`.`,
-                'If another decorator replaces the class, put ours above that one.',
-              ],
-            },
-      );
+      .map((name) => omission(name, source, file === caller));
   });
+}
+
+/** The fault for a component that a scan could not take from its file. */
+export function omission(name: string, source: string, isCaller: boolean): Problem {
+  return isCaller
+    ? {
+        code: 'DECLARED_IN_CALLER',
+        summary: `${name} is declared in the calling file, which a scan never runs.`,
+        at: showPath(source),
+        fix: [
+          `Move it to a file of its own, or declare it before the call and pass it too: ['./src', ${name}].`,
+          ...(TYPESCRIPT.test(source) ? [] : [FOR_A_BUNDLE]),
+        ],
+      }
+    : {
+        code: 'NOT_EXPORTED',
+        summary: `${name} is a component, but its file does not export it.`,
+        at: showPath(source),
+        fix: [
+          `Write \`export class ${name}\`.`,
+          'If another decorator replaces the class, put ours above that one.',
+        ],
+      };
 }

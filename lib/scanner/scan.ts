@@ -1,8 +1,8 @@
 import { type Class, isClass, isObject, lineage, methodsOf } from '../core/classes';
-import type { Problem } from '../core/faults';
+import { type Problem, report } from '../core/faults';
 import { isComponent, notesOf } from '../core/notes';
 import { type Steps, wait } from '../core/steps';
-import { type Bundle, isBundle, loadBundled } from './bundles';
+import { type Bundle, type BundledFile, isAsBuilt, isBundle, loadBundled, omittedFrom } from './bundles';
 import { isInCycle, mayReachLibrary } from './imports';
 import type { Exclusion } from './listing';
 import { loadFailure, loadFile } from './loading';
@@ -20,13 +20,18 @@ export type Source = string | URL | Class | object | readonly Source[];
 
 export interface Scan {
   components: Class[];
-  /** The sources that a bundler's plugin has resolved. */
-  bundles: Bundle[];
+  /** What a bundler's plugin has made of the source. */
+  bundle: Bundle | undefined;
   /** Exported classes with annotations that are neither components, nor abstract, nor extended. */
   unregistered: Class[];
   /** Looks again once the calling file has run to its end, for a component declared below the call. */
   lateProblems: () => Problem[];
 }
+
+/** What one path stands for: files on the disk, or in a bundle. */
+type Listed = { isPackage: boolean } & (
+  { files: ScannedFile[] } | { bundled: BundledFile[]; bundle: Bundle }
+);
 
 /** Lists the files of every source, then runs them and takes their classes. */
 export function* scanSource(
@@ -35,91 +40,96 @@ export function* scanSource(
   exclude: readonly Exclusion[],
   problems: Problem[],
 ): Steps<Scan> {
-  const parts: ({ files: ScannedFile[]; isPackage: boolean } | { given: unknown })[] = [];
-  for (const each of [source as unknown].flat(Infinity)) {
-    if (typeof each === 'string' && each.startsWith('package:')) {
-      parts.push({
-        files: yield* locatePackage(each.slice('package:'.length), runner, exclude, problems),
-        isPackage: true,
-      });
-    } else if (typeof each === 'string' || (isObject(each) && each.protocol === 'file:')) {
-      parts.push({ files: locate(each as string | URL, runner, exclude, problems), isPackage: false });
-    } else {
-      parts.push({ given: each });
-    }
+  const bundle = isBundle(source) ? source : undefined;
+  const sources = [bundle ? bundle.source : source].flat(Infinity);
+  const paths = sources.filter(isPath);
+  if (bundle && !isAsBuilt(bundle, paths.length, exclude, problems)) throw report(problems);
+  const listed: Listed[] = [];
+  for (const [index, path] of paths.entries()) {
+    const name = /^package:(.*)/s.exec(String(path))?.[1];
+    const [isPackage, bundled] = [name !== undefined, bundle?.paths[index]];
+    if (bundle && bundled) listed.push({ bundled, bundle, isPackage });
+    else if (name !== undefined)
+      listed.push({ files: yield* locatePackage(name, runner, exclude, problems), isPackage });
+    else listed.push({ files: locate(path, runner, exclude, problems), isPackage });
   }
 
   const found = new Set<Class>();
   const concrete = new Set<Class>();
-  const covered: ScannedFile[] = [];
-  const bundles: Bundle[] = [];
-  for (const part of parts) {
-    if ('given' in part && isBundle(part.given)) {
-      bundles.push(part.given);
-      for (const path of part.given.scanned) {
-        for (const type of exportedClasses(yield* loadBundled(part.given, path, problems))) {
-          found.add(type);
-        }
-      }
+  const covered = new Map<ScannedFile | BundledFile, unknown>();
+  for (const each of sources) {
+    const part = isPath(each) ? listed.shift()! : undefined;
+    if (!part) {
+      for (const type of yield* givenClasses(each, problems)) found.add(type);
       continue;
     }
-    if ('given' in part) {
-      for (const type of yield* givenClasses(part.given, problems)) found.add(type);
-      continue;
-    }
-    const modules = yield* loadAll(part.files, runner, problems);
+    const modules = yield* loadAll(part, runner, problems);
     let fromEntry: Set<string> | undefined;
-    for (const scanned of part.files) {
-      const { file, source: written } = scanned;
-      const exported = modules.get(scanned);
+    for (const [scanned, exported] of modules) {
       const classes = exportedClasses(exported);
       // A package may ship a bundle and its parts. What the entry point exports is what the user imports.
       const fresh = classes.filter((type) => !fromEntry?.has(outline(type)) || found.has(type));
       if (part.isPackage) fromEntry ??= new Set(classes.map(outline));
-      if (exported !== undefined && fresh.length === classes.length) covered.push(scanned);
+      if (exported !== undefined && fresh.length === classes.length) covered.set(scanned, exported);
       for (const type of fresh) {
         found.add(type);
-        const notes = notesOf(type)!;
-        if (notes.file === file) notes.source = written;
-        if (
-          !isComponent(type) &&
-          TYPESCRIPT.test(written) &&
-          declaresConcrete(readText(written), (type as Class).name)
-        )
-          concrete.add(type);
+        const [notes, { name }] = [notesOf(type)!, type];
+        if ('key' in scanned && scanned.classes.includes(name)) notes.source = scanned.key;
+        if ('file' in scanned && notes.file === scanned.file) notes.source = scanned.source;
+        if (!isComponent(type) && declaresConcrete(scanned, name)) concrete.add(type);
       }
     }
   }
 
-  problems.push(...omissions(covered, found, runner.caller));
+  const omitted = (files: (ScannedFile | BundledFile)[]) => [
+    ...omissions(
+      files.filter((file) => 'file' in file),
+      found,
+      runner.caller,
+    ),
+    ...files.flatMap((file) => ('key' in file ? omittedFrom(file, covered.get(file), found) : [])),
+  ];
+  problems.push(...omitted([...covered.keys()]));
   const extended = new Set([...found].flatMap((type) => lineage(type).slice(1)));
   return {
-    bundles,
+    bundle,
     components: [...found].filter(isComponent),
     unregistered: [...concrete].filter((type) => !extended.has(type)),
     lateProblems() {
-      const callers = covered.filter(({ file }) => file === runner.caller);
-      return callers.length > 0 ? omissions(callers, found, runner.caller) : [];
+      const callers = [...covered.keys()].filter((each) =>
+        'key' in each ? each.isCaller : each.file === runner.caller,
+      );
+      return callers.length > 0 ? omitted(callers) : [];
     },
   };
 }
 
+function isPath(source: unknown): source is string | URL {
+  return typeof source === 'string' || (isObject(source) && source.protocol === 'file:');
+}
+
 /** The exports of each file. Entities that import each other load in the app's order, so components go first. */
 function* loadAll(
-  files: ScannedFile[],
+  part: Listed,
   runner: Runner,
   problems: Problem[],
-): Steps<Map<ScannedFile, unknown>> {
-  const modules = new Map<ScannedFile, unknown>();
+): Steps<Map<ScannedFile | BundledFile, unknown>> {
+  const files: (ScannedFile | BundledFile)[] = 'files' in part ? part.files : part.bundled;
+  const modules = new Map<ScannedFile | BundledFile, unknown>(files.map((file) => [file, {}]));
   for (const scanned of files.toSorted((a, b) => Number(a.foreign ?? 0) - Number(b.foreign ?? 0))) {
-    const { file, foreign } = scanned;
-    const skipped =
-      file === undefined ||
-      file === runner.caller ||
-      (foreign && !runner.hasLoaded(file) && !mayReachLibrary(file) && isInCycle(file));
-    modules.set(scanned, skipped ? {} : yield* loadFile(file, runner, problems));
+    if ('key' in scanned) {
+      if ('bundle' in part) modules.set(scanned, yield* loadBundled(part.bundle, scanned, problems));
+    } else if (scanned.file !== undefined && scanned.file !== runner.caller) {
+      if (!scanned.foreign || runner.hasLoaded(scanned.file) || !isLeftToApp(scanned.file))
+        modules.set(scanned, yield* loadFile(scanned.file, runner, problems));
+    }
   }
   return modules;
+}
+
+/** Whether a file with only other libraries' decorators must load in the order of the app's own imports. */
+export function isLeftToApp(file: string): boolean {
+  return !mayReachLibrary(file) && isInCycle(file);
 }
 
 /** The same for two builds of one class. */
@@ -127,7 +137,9 @@ function outline(type: Class): string {
   return [type.name, ...methodsOf(type).map(String)].join();
 }
 
-function declaresConcrete(text: string, name: string): boolean {
+function declaresConcrete(file: ScannedFile | BundledFile, name: string): boolean {
+  if ('key' in file) return file.concrete.includes(name);
+  const text = TYPESCRIPT.test(file.source) ? readText(file.source) : '';
   return [...text.matchAll(/(abstract\s+)?class\s+([\w$]+)/g)].some(
     (match) => match[2] === name && !match[1],
   );

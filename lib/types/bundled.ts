@@ -1,11 +1,10 @@
 import { type Class, lineage } from '../core/classes';
-import type { Problem } from '../core/faults';
 import { notesAt, notesOf } from '../core/notes';
-import type { Steps } from '../core/steps';
-import { type Bundle, loadBundled } from '../scanner/bundles';
-import { addSourceTypes, valueAt } from './design-types';
+import { type Steps, wait } from '../core/steps';
+import type { Bundle } from '../scanner/bundles';
+import { addSourceTypes, byWrittenName, designTypes, isSpecific, valueAt } from './design-types';
 import { hasConstructor } from './signatures';
-import { type ClassRef, FORMAT, type ProjectTypes, type StoredClass, type StoredValue } from './stored-form';
+import type { ClassRef, ProjectTypes, StoredClass, StoredValue } from './stored-form';
 
 /** Types that were read together, and the way from one of their references to its module. */
 export interface Origin {
@@ -18,6 +17,8 @@ export interface Found {
   stored: StoredClass;
 }
 
+type Candidate = Found & { key: string };
+
 const bundled = new WeakMap<Class, Found>();
 
 /** What the bundler's plugin has brought along for a class. */
@@ -25,37 +26,89 @@ export function bundledTypesOf(type: Class): Found | undefined {
   return bundled.get(type);
 }
 
-/** Ties the classes of a bundle to their types. */
-export function* adoptBundle(bundle: Bundle<ProjectTypes>, problems: Problem[]): Steps {
-  if (bundle.types.format !== FORMAT) {
-    const summary = 'This bundle was built with the plugin of another version of springmount.';
-    return void problems.push({ code: 'NO_TYPES', summary, fix: 'Build it again.' });
-  }
-  const origin: Origin = {
-    types: bundle.types,
-    load: ({ file, from }) => loadBundled(bundle, file ?? from!, []),
-  };
-  const keys = new Set([
-    ...bundle.scanned,
-    ...Object.keys(bundle.types.files).filter((key) => key in bundle.modules),
-  ]);
-  for (const key of keys) {
-    const exported = yield* loadBundled(bundle, key, []);
-    for (const stored of bundle.types.files[key] ?? []) {
-      const type = stored.exportedAs !== undefined && valueAt(exported, [stored.exportedAs]);
-      if (typeof type !== 'function') continue;
-      bundled.set(type as Class, { origin, stored });
-      const classes = new Map<StoredValue, unknown>();
-      for (const value of Object.values(stored.members).flatMap(({ parameters = [], value }) => [
-        ...parameters,
-        ...(value ? [value] : []),
-      ])) {
-        if (!value.class?.path || value.class.typeOnly) continue;
-        classes.set(value, valueAt(yield* origin.load(value.class), value.class.path));
+/** Whether a compiler would have named the class of this value, and so have imported it. */
+export function isEmittedClass(value: StoredValue): boolean {
+  return value.emitted === 'Object' && !value.nullable && value.class !== undefined && !value.class.typeOnly;
+}
+
+/** The values of a class whose own class is needed at run time. With `typed`, lists and `import type` count too. */
+export function referringValues({ members }: StoredClass, typed: boolean): StoredValue[] {
+  const isInjected = (value: StoredValue) => value.offers !== undefined || value.name !== undefined;
+  return Object.values(members)
+    .flatMap(({ parameters = [], value }) => [...parameters, ...(value && isInjected(value) ? [value] : [])])
+    .filter((value) => (typed ? value.class : isEmittedClass(value)));
+}
+
+/** Ties the classes, and all that they lead to, to the types that the bundle has for them. */
+export function* adoptBundle(
+  bundle: Bundle<ProjectTypes>,
+  classes: Class[],
+  related: (type: Class) => Class[],
+  typed: boolean,
+): Steps {
+  const byName = candidatesIn(bundle);
+  const known = new Set(classes.flatMap(lineage));
+  for (const type of known) {
+    const found = yield* identify(type, byName, bundle);
+    const resolved = new Map<StoredValue, unknown>();
+    if (found) {
+      bundled.set(type, found);
+      notesOf(type)!.source = found.key;
+      for (const value of referringValues(found.stored, typed)) {
+        const { path, name } = value.class!;
+        const namesakes = path ? [] : [...known].filter((each) => each.name === name);
+        if (path) resolved.set(value, valueAt(yield* found.origin.load(value.class!), path));
+        else if (namesakes.length === 1) resolved.set(value, namesakes[0]);
       }
-      emitDesignTypes(type as Class, stored, classes);
+      emitDesignTypes(type, found.stored, resolved);
+    }
+    const emitted = [undefined, ...(notesOf(type)?.members.keys() ?? [])].flatMap(
+      (member) => Object.values(designTypes(type, member) ?? {}).flat() as unknown[],
+    );
+    for (const other of [...resolved.values(), ...emitted, ...related(type)].filter(isSpecific))
+      for (const ancestor of lineage(other)) known.add(ancestor);
+  }
+}
+
+function candidatesIn(bundle: Bundle<ProjectTypes>): Map<string, Candidate[]> {
+  const byName = new Map<string, Candidate[]>();
+  for (const types of bundle.types) {
+    const origin: Origin = { types, load: ({ file, from }) => moduleAt(bundle, file ?? from) };
+    for (const [key, classes] of Object.entries(types.files)) {
+      for (const stored of classes)
+        byName.set(stored.name, [...(byName.get(stored.name) ?? []), { origin, stored, key }]);
     }
   }
+  return byName;
+}
+
+function* moduleAt({ modules }: Bundle, key = ''): Steps<unknown> {
+  try {
+    return Object.hasOwn(modules, key) ? yield* wait(modules[key]!()) : undefined;
+  } catch {
+    return undefined; // the scan reports its own files, and a package may be one that production lacks
+  }
+}
+
+/** By its name, and then by identity. Only a class that no module gives is taken on its name and its members alone. */
+function* identify(
+  type: Class,
+  byName: Map<string, Candidate[]>,
+  bundle: Bundle,
+): Steps<Candidate | undefined> {
+  const notes = notesOf(type);
+  if (!notes) return undefined;
+  const members = [...notes.members.keys()].filter((member) => typeof member === 'string');
+  const unseen: Candidate[] = [];
+  for (const candidate of byWrittenName(type, (name) => byName.get(name) ?? [])) {
+    const { stored, key } = candidate;
+    if (stored.exportedAs !== undefined && Object.hasOwn(bundle.modules, key)) {
+      if (valueAt(yield* moduleAt(bundle, key), [stored.exportedAs]) === type) return candidate;
+    } else if (members.every((member) => Object.hasOwn(stored.members, member))) {
+      unseen.push(candidate);
+    }
+  }
+  return unseen.length === 1 ? unseen[0] : undefined;
 }
 
 /** Gives a class, and those that it inherits from, the design types that tsc would have emitted. */
@@ -64,11 +117,10 @@ export function emitDesignTypes(
   { members }: StoredClass,
   classes: ReadonlyMap<StoredValue, unknown>,
 ): void {
-  const emitted = (value: StoredValue | undefined): unknown => {
-    if (value?.class && value.emitted === 'Object' && !value.nullable)
-      return value.class.typeOnly ? Object : (classes.get(value) ?? Object);
-    return value?.emitted && Reflect.get(globalThis, value.emitted);
-  };
+  const emitted = (value: StoredValue | undefined): unknown =>
+    value && isEmittedClass(value)
+      ? (classes.get(value) ?? Object)
+      : value?.emitted && Reflect.get(globalThis, value.emitted);
   for (const [name, { parameters, value, inherited }] of Object.entries(members)) {
     const member = name === 'constructor' ? undefined : name;
     const declares = (each: Class) =>

@@ -1,4 +1,4 @@
-import { isBuiltin } from 'node:module';
+import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import type { Node } from '@babel/types';
 import { componentDeclaredIn } from '../core/annotations';
@@ -146,7 +146,9 @@ export class SourceNames {
 
   /** A package that holds only types cannot be loaded, and tsc would not have tried. So a failure is no fault. */
   private *exportedValue(file: string, path: string[]): Steps<Meaning | undefined> {
-    const exported: unknown = isBuiltin(file) ? require(file) : yield* loadFile(file, this.runner, []);
+    const exported: unknown = isBuiltin(file)
+      ? createRequire(this.runner.caller)(file)
+      : yield* loadFile(file, this.runner, []);
     const value = valueAt(exported, path);
     return typeof value === 'function' ? { value } : undefined;
   }

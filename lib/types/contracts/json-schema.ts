@@ -29,7 +29,8 @@ export function describeShape(root: Shape, side: Side): Json {
       // A way back through a named part ends there.
       if (shape.name) open = (nameFor(shape), new Set());
       open.add(shape);
-      const json = { ...inline(shape), ...(shape.doc && { description: shape.doc }) };
+      // Through `call`, since webpack's minifier inlines a plain one and lets these variables hide an import.
+      const json = { ...inline.call(undefined, shape), ...(shape.doc && { description: shape.doc }) };
       open.delete(shape);
       open = outer;
       if (!names.has(shape)) return json;
