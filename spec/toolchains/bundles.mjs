@@ -2,14 +2,14 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { test } from './cases.mjs';
-import { answers, fails, node, nodes } from './processes.mjs';
+import { answers, fails, node, nodes, succeeds, tool } from './processes.mjs';
 import { isWell, NO_FLAGS } from './standard-decorators.mjs';
-import { answersOf, bareFolder, built, edit, project } from './workspace.mjs';
+import { answersOf, bareFolder, built, edit, entry, project } from './workspace.mjs';
 
 /** Bundles everything, the library too, into a folder that holds nothing else. */
-async function bundle(folder, entry, outdir = bareFolder()) {
+async function bundle(folder, main, outdir = bareFolder()) {
   const settings = { bundle: true, minify: true, platform: 'node', target: 'node20', logLevel: 'silent' };
-  const { warnings } = await build({ ...settings, entryPoints: { bundle: join(folder, entry) }, outdir });
+  const { warnings } = await build({ ...settings, entryPoints: { bundle: join(folder, main) }, outdir });
   assert.deepEqual(warnings, []);
   return outdir;
 }
@@ -56,4 +56,29 @@ test('a bundle that is given a path is told to pass its classes', async () => {
   await bundle(folder, 'src/server.ts', join(folder, 'dist'));
   assert.match(await fails([node, 'dist/bundle.js'], folder), advice);
   assert.match(await fails([node, 'bundle.js'], await bundle(folder, 'src/server.ts')), advice);
+});
+
+test('without the plugin, the first fault of a tsup build names it, and none advises the flags', async () => {
+  const folder = project('app');
+  const tsup = [node, tool('tsup/dist/cli-default.js'), '--no-config'];
+  // One file, and then each file by itself, as two popular starters have it.
+  for (const entries of [['src/server.ts'], ['src', '!src/**/*.spec.ts']]) {
+    await succeeds([...tsup, ...entries, '--clean'], folder);
+    const output = await fails([node, 'dist/server.js'], folder);
+    assert.match(/^1\) [^]*?(?=^2\) |^ {4}at )/m.exec(output)[0], /plugin from 'springmount\/esbuild'/);
+    assert.doesNotMatch(output, /emitDecoratorMetadata/);
+  }
+});
+
+test('without the plugin, a constructor default that hides a bean is a fault', async () => {
+  const head = `
+    import { Controller, GetMapping, Service } from 'springmount';
+    @Service() class Users {}
+    @Controller() class Home {
+      constructor(private users: Users = new Users()) {}
+      @GetMapping() show() { return 'home'; }
+    }`;
+  const folder = project(undefined, { files: { 'src/server.ts': entry('[Home, Users]', head) } });
+  const output = await fails([node, 'bundle.js'], await bundle(folder, 'src/server.ts'));
+  assert.match(output, /1\) UNKNOWN_TYPE +No bean can be chosen for parameter 1[^]*'springmount\/esbuild'/);
 });

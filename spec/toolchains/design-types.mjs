@@ -138,8 +138,7 @@ function subject(types) {
 const PRINT = `
   import { createContainer } from 'springmount';
   import { Subject } from './subject.js';
-  const { designTypes } = require(${JSON.stringify(installed('springmount/dist/core/design-types.js'))});
-  const { notesOf } = require(${JSON.stringify(installed('springmount/dist/core/notes.js'))});
+  const { designTypes, notesOf } = require(${JSON.stringify(installed('springmount/dist/core.js'))});
 
   createContainer([Subject]).catch(() => {
     const told = [undefined, ...notesOf(Subject).members.keys()].map((member) => {

@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
-import { cpSync, existsSync } from 'node:fs';
+import { cpSync, existsSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { BUNDLERS, bundled } from './bundlers.mjs';
 import { test } from './cases.mjs';
 import { answers, node, nodes, succeeds } from './processes.mjs';
-import { bareFolder, built, checkout, edit, install, project, tarball, tsc } from './workspace.mjs';
+import { bareFolder, built, checkout, edit, install, project, tarball, tsc, write } from './workspace.mjs';
 
 const EXAMPLE = { '/v1/getNumber?name=aaa&num=123': 'aaa 124', '/v1/other': 404 };
 
@@ -75,6 +76,24 @@ test('installed from npm pack, in a Koa app with no Express', async () => {
   await answers([node, 'dist/app.js'], folder, EXAMPLE);
 });
 
+test('a Koa app with no Express, and no other peer, in each bundler', async () => {
+  const { folder, app } = await example('koa', tarball);
+  renameSync(join(folder, 'src/app.ts'), join(folder, 'src/server.ts'));
+  edit(folder, 'src/server.ts', () => app);
+  for (const name of Object.keys(BUNDLERS)) {
+    rmSync(join(folder, 'dist'), { recursive: true });
+    const { command, cwd, log } = await bundled(name, folder, { format: 'esm' });
+    assert.doesNotMatch(log, /express|bullmq|class-validator|Critical dependency/);
+    await answers(command, cwd, EXAMPLE);
+  }
+});
+
+test('npm has no warning about a script of the tarball', async () => {
+  const output = await install(write(bareFolder(), { 'package.json': { private: true } }), tarball);
+  assert.match(output, /added \d+ packages/);
+  assert.doesNotMatch(output, /warn/i);
+});
+
 test('`import` gives every name that `require` gives, from one copy', async () => {
   const check = `
     import assert from 'node:assert/strict';
@@ -82,10 +101,10 @@ test('`import` gives every name that `require` gives, from one copy', async () =
     import { Controller, mountControllers } from 'springmount';
     import * as forKoa from 'springmount/koa';
 
-    for (const entry of ['springmount', 'springmount/koa']) {
+    for (const entry of ['', '/koa', '/esbuild', '/vite', '/rollup', '/webpack'].map((path) => 'springmount' + path)) {
       const imported = await import(entry);
       for (const [name, value] of Object.entries(createRequire(import.meta.url)(entry)))
-        assert.ok(value !== undefined && imported[name] === value, name);
+        assert.ok(name === 'default' || value !== undefined && imported[name] === value, name);
     }
     assert.equal(forKoa.Controller, Controller);
     assert.notEqual(forKoa.mountControllers, mountControllers);`;

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { mkdirSync, renameSync, rmSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from './cases.mjs';
 import { answers, bun, fails, node, nodes, succeeds, tsx } from './processes.mjs';
@@ -114,6 +114,18 @@ test('a tsconfig.json with `extends`, comments and a byte-order mark', async () 
   await serves(folder, 'build/server/server.js');
   assert.equal(await succeeds([node, 'list.js'], folder), 'MemoryStore,ReportService,UserController\n');
   await serves(remove(folder, 'src', 'config', 'tsconfig.json'), 'build/server/server.js');
+});
+
+test('a tsconfig.json in UTF-16', async () => {
+  // This caller is outside the build, so only tsconfig.json can tell where the output is.
+  const files = {
+    'list.js': "require('springmount').scan('./src/users').then(({ length }) => console.log(length));",
+  };
+  const folder = project('app', { files, options: { outDir: 'build/server' } });
+  const file = join(folder, 'tsconfig.json');
+  writeFileSync(file, `\uFEFF${readFileSync(file, 'utf8')}`, 'utf16le');
+  await serves(await built(folder, 6), 'build/server/server.js');
+  assert.equal(await succeeds([node, 'list.js'], folder), '3\n');
 });
 
 test('a build that mirrors the whole project', async () => {

@@ -5,7 +5,7 @@ import { test } from './cases.mjs';
 import { answers, bun, fails, node, nodes, succeeds, tool, tsx } from './processes.mjs';
 import { built, KINDS, newFolder, project, tsc, write } from './workspace.mjs';
 
-const BILLING = {
+export const BILLING = {
   'src/index.ts': "export { Rates } from './rates.js';",
   'src/rates.ts': `
     import { Service } from 'springmount';
@@ -20,7 +20,7 @@ const BILLING = {
     }`,
 };
 
-const APP = {
+export const APP = {
   'src/shop.controller.ts': `
     import { Rates } from '@acme/billing';
     import { Autowired, Controller, GetMapping } from 'springmount';
@@ -36,7 +36,7 @@ const APP = {
       console.log('listening on ' + new URL(url).port);
     });`,
 };
-const ANSWERS = { '/invoice/2': '5', '/rate': '3' };
+export const ANSWERS = { '/invoice/2': '5', '/rate': '3' };
 
 async function billing(type, options) {
   return built(project(undefined, { type, files: BILLING, options: { declaration: true, ...options } }));
@@ -46,7 +46,7 @@ const cjsBeside = (folder, outDir) =>
   succeeds([...tsc(), '--module', 'commonjs', '--outDir', outDir], folder);
 
 /** Each gives a package's folder and the fields of its manifest. */
-const PACKAGES = {
+export const PACKAGES = {
   'that ships its sources and a build': async () => [await billing('commonjs'), { main: 'dist/index.js' }],
   'built beside its sources': async () => [
     await billing('commonjs', { outDir: undefined }),

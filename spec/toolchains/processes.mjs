@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { findProgram } from '../support/programs.js';
 
 const PATIENCE_MS = 600_000;
@@ -27,12 +28,13 @@ export const bun = binary('bun', [
 ]);
 export const tsx = tool('tsx/dist/cli.mjs');
 
-function start([command, ...args], cwd, env) {
+// Some watchers end when their input does.
+function start([command, ...args], cwd, env, input = 'ignore') {
   const child = spawn(command, args, {
     cwd,
     env: { ...process.env, NO_COLOR: '1', ...env },
     timeout: PATIENCE_MS,
-    stdio: ['ignore', 'pipe', 'pipe'],
+    stdio: [input, 'pipe', 'pipe'],
   });
   const run = { child, output: '', ended: once(child, 'close') };
   for (const stream of [child.stdout, child.stderr])
@@ -55,6 +57,29 @@ export const succeeds = (command, cwd, env) => finish(command, cwd, env, true);
 
 /** The output of a command that must fail. */
 export const fails = (command, cwd, env) => finish(command, cwd, env, false);
+
+/** Keeps a watcher running during the work, which gets a function that waits until a check passes. */
+export async function watching(command, cwd, work) {
+  const run = start(command, cwd, undefined, 'pipe');
+  const eventually = async (check) => {
+    for (const deadline = Date.now() + PATIENCE_MS / 5; ; await setTimeout(500)) {
+      try {
+        return await check(run.output);
+      } catch (error) {
+        if (Date.now() > deadline || run.child.exitCode !== null)
+          throw new Error(`${command.join(' ')} in ${cwd}: ${error.message}\n${run.output}`, {
+            cause: error,
+          });
+      }
+    }
+  };
+  try {
+    await work(eventually);
+  } finally {
+    run.child.kill();
+    await run.ended;
+  }
+}
 
 /** Starts a server that prints its port, and expects for each path a body, or a status. */
 export async function answers(command, cwd, expected, env) {

@@ -9,7 +9,12 @@ import './runners.mjs';
 import './layouts.mjs';
 import './packages.mjs';
 import './standard-decorators.mjs';
+import './wiring.mjs';
 import './bundles.mjs';
+import './plugin.mjs';
+import './plugin-packages.mjs';
+import './watching.mjs';
+import './libraries.mjs';
 import './design-types.mjs';
 
 const wanted = process.argv.slice(2).map((word) => word.toLowerCase());
@@ -21,10 +26,11 @@ let [passed, failed] = [0, 0];
 async function takeTurns() {
   while (waiting.length > 0) {
     const { name, work } = waiting.shift();
+    const began = Date.now();
     try {
       await work();
       passed++;
-      console.log(`ok    ${name}`);
+      console.log(`ok    ${name} (${Math.round((Date.now() - began) / 1000)} s)`);
     } catch (error) {
       failed++;
       console.log(`FAIL  ${name}\n${error.stack.replace(/^/gm, '      ')}`);

@@ -105,6 +105,23 @@ test('Vitest without its setup line names that line', async () => {
   assert.match(output, /1 problem\s+1\) NO_LOADER .*\s+fix +Add setupFiles: \['springmount\/vitest'\]/);
 });
 
+test('Vitest with its setup line after a file that starts the app says to put it first', async () => {
+  const files = {
+    ...vitestConfig({ setupFiles: ['./first.ts', 'springmount/vitest'] }),
+    'first.ts': "import './src/app.js';",
+  };
+  const folder = project('app', { type: 'module', files });
+  assert.match(await fails([node, ...VITEST], folder), /NO_LOADER .*\s+fix +Put 'springmount\/vitest' first/);
+
+  const config = `
+    import { springmount } from 'springmount/vite';
+    export default { plugins: [springmount()], test: { globals: true, setupFiles: ['./first.ts'] } };`;
+  assert.match(
+    await succeeds([node, ...VITEST], write(folder, { 'vitest.config.mjs': config })),
+    /Tests +1 passed/,
+  );
+});
+
 test('Vitest with `load` in place of its setup line', async () => {
   const folder = project('app', { type: 'module', files: vitestConfig({}) });
   edit(folder, 'src/app.ts', (text) => text.replace("'./src'", "'./src', { load: (url) => import(url) }"));

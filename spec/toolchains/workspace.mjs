@@ -7,6 +7,7 @@ import {
   readFileSync,
   realpathSync,
   rmSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -46,7 +47,8 @@ export async function openWorkspace() {
   if (existsSync(installed('springmount'))) return;
   write(shared, { 'package.json': { private: true } });
   await npm(['pack', '--pack-destination', root], checkout);
-  await install(shared, tarball, 'express', '@types/express', '@types/node', 'zod', 'tslib');
+  const data = ['@prisma/client', '@prisma/adapter-pg', 'pg', '@types/pg', 'typeorm', 'mongoose'];
+  await install(shared, tarball, 'express', '@types/express', '@types/node', 'zod', 'tslib', ...data);
 }
 
 export function closeWorkspace(failed) {
@@ -105,6 +107,32 @@ export function project(fixture, { type = 'commonjs', options, files = {}, folde
       edit(folder, path, (text) => text.replace(/(from '\.[^']*?)(?:\/index)?\.js'/g, "$1'"));
   }
   return folder;
+}
+
+/** Gives a project some of this folder's tools as its own. `typescript7` becomes its `typescript`. */
+export function withTools(folder, ...names) {
+  for (const name of names) {
+    const link = join(folder, 'node_modules', name.replace(/^typescript\d$/, 'typescript'));
+    if (existsSync(link)) continue;
+    mkdirSync(dirname(link), { recursive: true });
+    symlinkSync(tool(name === 'typescript6' ? 'typescript' : name), link, 'junction');
+  }
+  return folder;
+}
+
+/** A controller that answers `/name` with its name. */
+export function controller(name, exported = 'export') {
+  return `
+    import { Controller, GetMapping } from 'springmount';
+    @Controller() ${exported} class ${name} { @GetMapping('/${name}') show() { return '${name}'; } }`;
+}
+
+/** An entry file that passes `args` to `run`, below whatever `head` declares. */
+export function entry(args, head = '', options = '') {
+  return `
+    import { run } from 'springmount';
+    ${head}
+    run(${args}, { port: 0, host: '127.0.0.1', ${options} }).then(({ url }) => console.log('listening on ' + new URL(url).port));`;
 }
 
 /** What the fixture's server must answer. */
