@@ -5,6 +5,17 @@ import { join } from 'node:path';
 import { node, succeeds, tool } from './processes.mjs';
 import { bareFolder, newFolder, withTools, write } from './workspace.mjs';
 
+/** Node's arguments for running a command again at each change in `src`. */
+export const nodemon = (...command) => [
+  tool('nodemon/bin/nodemon.js'),
+  '-w',
+  'src',
+  '-e',
+  'ts',
+  '-x',
+  command.join(' '),
+];
+
 const ROLLUP_PLUGINS = ['typescript', 'node-resolve', 'commonjs', 'json', 'terser'];
 
 /**
@@ -31,7 +42,8 @@ export const BUNDLERS = {
     tools: ['tsup'],
     file: 'tsup.config.mjs',
     command: [tool('tsup/dist/cli-default.js')],
-    watch: [tool('tsup/dist/cli-default.js'), '--watch', 'src'],
+    // Its own watcher lists the files once.
+    watch: nodemon(node, tool('tsup/dist/cli-default.js')),
     config: ({ format, extension, external, entry }) => `
       import { springmount } from 'springmount/esbuild';
       export default {

@@ -1,6 +1,6 @@
 // The watch commands of the manual's table. Each must notice a new controller, and a change to an interface alone.
 import assert from 'node:assert/strict';
-import { BUNDLERS, configured } from './bundlers.mjs';
+import { BUNDLERS, configured, nodemon } from './bundlers.mjs';
 import { test } from './cases.mjs';
 import { answers, bun, node, tool, tsx, watching } from './processes.mjs';
 import { controller, entry, project, withTools, write } from './workspace.mjs';
@@ -38,19 +38,8 @@ for (const name of Object.keys(BUNDLERS)) {
   });
 }
 
-const nodemon = (...command) => [
-  node,
-  tool('nodemon/bin/nodemon.js'),
-  '-w',
-  'src',
-  '-e',
-  'ts',
-  '-x',
-  command.join(' '),
-];
-
 const RUNNERS = {
-  tsx: [node, tsx, 'watch', '--include', 'src', 'src/server.ts'],
+  tsx: [tsx, 'watch', '--include', 'src', 'src/server.ts'],
   'ts-node': nodemon(node, tool('ts-node/dist/bin.js'), '--transpile-only', 'src/server.ts'),
   '@swc-node/register': nodemon(node, '-r', tool('@swc-node/register'), 'src/server.ts'),
   Bun: nodemon(bun, 'src/server.ts'),
@@ -62,7 +51,7 @@ for (const [name, command] of Object.entries(RUNNERS)) {
       project(undefined, { files: FILES }),
       name === 'ts-node' ? 'typescript6' : 'typescript7',
     );
-    await followsChanges(command, folder, async (expected, output) => {
+    await followsChanges([node, ...command], folder, async (expected, output) => {
       const [, port] = [...output.matchAll(/listening on (\d+)\s/g)].at(-1);
       for (const [path, answer] of Object.entries(expected)) {
         const response = await fetch(`http://127.0.0.1:${port}${path}`);
