@@ -16,11 +16,11 @@ export const nodemon = (...command) => [
   command.join(' '),
 ];
 
-const ROLLUP_PLUGINS = ['typescript', 'node-resolve', 'commonjs', 'json', 'terser'];
+const ROLLUP_PLUGINS = ['typescript', 'swc', 'node-resolve', 'commonjs', 'json', 'terser'];
 
 /**
  * `config` gives the text of `file` for an output `format`, 'cjs' or 'esm'. With `external`, packages stay outside.
- * The output is `dist/server.cjs` or `dist/server.mjs`.
+ * Rollup compiles with SWC, or `withTsc`. The output is `dist/server.cjs` or `dist/server.mjs`.
  */
 export const BUNDLERS = {
   esbuild: {
@@ -72,7 +72,7 @@ export const BUNDLERS = {
     file: 'rollup.config.mjs',
     command: [tool('rollup/dist/bin/rollup'), '-c'],
     watch: [tool('rollup/dist/bin/rollup'), '-c', '--watch'],
-    config: ({ format, extension, external, entry }) => `
+    config: ({ format, extension, external, entry, withTsc }) => `
       ${ROLLUP_PLUGINS.map((name) => `import ${name.replace('node-', '')} from '@rollup/plugin-${name}';`).join('\n')}
       import { springmount } from 'springmount/rollup';
       export default {
@@ -81,8 +81,8 @@ export const BUNDLERS = {
         external: ${external ? '/^(?!src)[@\\w]/' : '[]'},
         plugins: [
           springmount(),
-          typescript({ module: 'preserve', moduleResolution: 'bundler', noCheck: true }),
-          resolve({ preferBuiltins: true, exportConditions: ['node'] }), commonjs(), json(), terser({ compress: false, maxWorkers: 1 }),
+          ${withTsc ? "typescript({ module: 'preserve', moduleResolution: 'bundler', noCheck: true })" : "swc({ include: '**/*.ts', swc: { env: { targets: 'node 20' } } })"},
+          resolve({ extensions: ['.ts', '.js', '.mjs', '.json'], preferBuiltins: true, exportConditions: ['node'] }), commonjs(), json(), terser({ compress: false, maxWorkers: 1 }),
         ],
       };`,
   },
@@ -106,11 +106,15 @@ export const BUNDLERS = {
 };
 
 /** Sets a project up for a bundler, and gives its commands and the name of its output. */
-export function configured(name, folder, { format = 'cjs', external = false, entry = 'src/server.ts' } = {}) {
+export function configured(
+  name,
+  folder,
+  { format = 'cjs', external = false, entry = 'src/server.ts', withTsc } = {},
+) {
   const { tools, file, config, command, watch } = BUNDLERS[name];
   const extension = format === 'esm' ? 'mjs' : 'cjs';
   write(withTools(folder, 'typescript7', ...tools), {
-    [file]: config({ format, extension, external, entry }),
+    [file]: config({ format, extension, external, entry, withTsc }),
   });
   return { build: [node, ...command], watch: [node, ...watch], output: `server.${extension}` };
 }

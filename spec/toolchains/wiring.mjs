@@ -212,7 +212,11 @@ const ROWS = {
     Object.keys(BUNDLERS).map((name) => [
       name,
       async (folder, { type, fixture }) => {
-        const start = await bundled(name, folder, { format: formatOf(type), external: fixture === 'untidy' });
+        const start = await bundled(name, folder, {
+          format: formatOf(type),
+          external: fixture === 'untidy',
+          withTsc: true,
+        });
         const text = readFileSync(start.file, 'utf8');
         // Words that only @babel/parser, TypeScript, our checker and glob have.
         const words = ['UnterminatedJsxContent', 'createProgram', 'getAwaitedType', 'windowsPathsNoEscape'];
