@@ -6,11 +6,14 @@ import type { Compiler } from './compiler';
 import { Identities } from './identities';
 import { classRefOf, emittedFor, exportNameOf } from './runtime';
 import { Shapes } from './shapes';
+import { literalOf } from './spelling';
 import { writtenAs, writtenOn } from './written';
 
 /** Methods with only these return no reply, and what they do return may be a huge type. */
 const NO_HANDLER =
   /^@(?:\w+\.)?(?:Bean|Transactional|Cache\w+|Scheduled|EventListener|Before|After|Around|PostConstruct|PreDestroy)\b/;
+
+const MAPPING = /^@(?:\w+\.)?\w+Mapping\b/;
 
 /** Reads what the decorated classes of a program declare. */
 export class Classes {
@@ -69,7 +72,12 @@ export class Classes {
       const type = checker.getTypeOfSymbol(member);
       const read =
         member.flags & ts.SymbolFlags.Method
-          ? this.method(type, declaration as TS.MethodDeclaration, decorators.get(member.name)!)
+          ? this.method(
+              type,
+              declaration as TS.MethodDeclaration,
+              decorators.get(member.name)!,
+              this.promisedBy(instance, member),
+            )
           : { value: this.value(type, declaration, member) };
       return [[member.name, { ...read, inherited: !isOwn(declaration) || undefined }] as const];
     });
@@ -114,7 +122,43 @@ export class Classes {
     return found;
   }
 
-  private method(type: TS.Type, node: TS.MethodDeclaration, decorators: string[]): StoredMember {
+  /** The return types that are written for a method whose body has none: on its overloads, or on the handler that it overrides. */
+  private promisedBy(owner: TS.Type, member: TS.Symbol, isAbove = false): TS.Type[] {
+    const { checker, ts } = this.compiler;
+    const declarations = this.compiler.declarationsOf(member) as TS.MethodDeclaration[];
+    if (!isAbove && declarations.some(({ body, type }) => body && type)) return [];
+    if (declarations.some(({ type }) => type)) {
+      const results = checker.getSignaturesOfType(checker.getTypeOfSymbol(member), 0).map((signature) => {
+        const returned = checker.getReturnTypeOfSignature(signature);
+        return checker.getAwaitedType(returned) ?? returned;
+      });
+      return results.some(
+        ({ flags }) => flags & (ts.TypeFlags.Void | ts.TypeFlags.Any | ts.TypeFlags.Unknown),
+      )
+        ? []
+        : results;
+    }
+    const symbol = this.compiler.symbolOf(owner);
+    if (
+      !symbol ||
+      !(symbol.flags & ts.SymbolFlags.Class) ||
+      declarations.some((each) => this.decoratorsOn(each).some((text) => MAPPING.test(text)))
+    )
+      return [];
+    return (checker.getBaseTypes(checker.getDeclaredTypeOfSymbol(symbol) as TS.InterfaceType) ?? []).flatMap(
+      (base) => {
+        const overridden = checker.getPropertyOfType(base, member.name);
+        return overridden ? this.promisedBy(base, overridden, true) : [];
+      },
+    );
+  }
+
+  private method(
+    type: TS.Type,
+    node: TS.MethodDeclaration,
+    decorators: string[],
+    promised: TS.Type[],
+  ): StoredMember {
     const { checker, ts } = this.compiler;
     const signatures = checker.getSignaturesOfType(checker.getNonNullableType(type), 0);
     const signature = signatures.length === 1 ? signatures[0]! : checker.getSignatureFromDeclaration(node)!;
@@ -126,7 +170,11 @@ export class Classes {
       !decorators.every((text) => NO_HANDLER.test(text));
     const isAsync = [...(node.modifiers ?? [])].some(({ kind }) => kind === ts.SyntaxKind.AsyncKeyword);
     const present = checker.getNonNullableType(result);
-    const isHandlerAlone = decorators.some((text) => /^@(?:\w+\.)?\w+Mapping\b/.test(text));
+    const isHandlerAlone = decorators.some((text) => MAPPING.test(text));
+    const reply = () =>
+      promised.length > 0
+        ? this.shapes.ofReplies(promised)
+        : this.shapes.of(result, 'output', writtenAs(this.compiler, node.type));
     return {
       parameters: this.parameters(signature, doc.parameters),
       doc: doc.text,
@@ -135,8 +183,8 @@ export class Classes {
         emitted: node.type ? emittedFor(this.compiler, node.type) : isAsync ? 'Promise' : undefined,
         class: classRefOf(this.compiler, node.type, present),
         offers: isHandlerAlone ? undefined : this.identities.offeredBy(present),
-        shape: isHandler ? this.shapes.of(result, 'output', writtenAs(this.compiler, node.type)) : undefined,
-        written: node.type !== undefined || undefined,
+        shape: isHandler ? reply() : undefined,
+        written: node.type !== undefined || promised.length > 0 || undefined,
         doc: doc.tags.returns || undefined,
       },
     };
@@ -170,7 +218,7 @@ export class Classes {
     return {
       name: node.name.kind === ts.SyntaxKind.Identifier ? symbol.name : undefined,
       optional: Boolean(optional) || undefined,
-      default: node.initializer && this.literal(node.initializer),
+      default: node.initializer && literalOf(this.compiler, node.initializer),
       doc: docCommentOf(node).text,
       emitted: emittedFor(this.compiler, node.type),
       nullable: (this.compiler.strictNullChecks && node.type?.kind === ts.SyntaxKind.UnionType) || undefined,
@@ -178,18 +226,5 @@ export class Classes {
       id: id?.home && id,
       shape: this.shapes.of(type, 'input', writtenOn(this.compiler, node)),
     };
-  }
-
-  private literal(node: TS.Expression): unknown {
-    const { checker, ts } = this.compiler;
-    if (node.kind === ts.SyntaxKind.ArrayLiteralExpression) {
-      const items = [...(node as TS.ArrayLiteralExpression).elements].map((item) => this.literal(item));
-      return items.includes(undefined) ? undefined : items;
-    }
-    const type = checker.getTypeAtLocation(node);
-    if (type.flags & ts.TypeFlags.BooleanLiteral) return checker.typeToString(type) === 'true';
-    return type.flags & (ts.TypeFlags.StringLiteral | ts.TypeFlags.NumberLiteral)
-      ? (type as TS.StringLiteralType).value
-      : undefined;
   }
 }

@@ -1,16 +1,14 @@
 import type * as TS from 'typescript';
-import type { MemberOf, ShapeOf, Tags } from '../types/stored-form';
+import type { ShapeOf, Tags } from '../types/stored-form';
 import { isConstraint, NOTES_IN_TAGS } from '../types/tags';
 import { docCommentOf } from './comments';
 import { type Compiler, isStandardLibrary } from './compiler';
+import { Objects, type Side } from './objects';
 import { order } from './order';
 import { globalName, nameOf, patternOf } from './spelling';
-import { type Written, writtenOn } from './written';
+import { type Written, writtenIn } from './written';
 
 type Shape = ShapeOf<number>;
-
-/** A request is read as it comes, and a reply as JSON will write it. */
-export type Side = 'input' | 'output';
 
 /** A generic type can expand without end. */
 const MOST_LEVELS = 100;
@@ -18,6 +16,11 @@ const MOST_SHAPES = 20_000;
 
 const BYTES =
   /^(?:Buffer|Uint8Array|ArrayBuffer|Response|ReadableStream|Readable|Async(?:Generator|Iterable\w*))$/;
+
+const unfollowed = (type: string): Shape => ({
+  is: 'unreadable',
+  what: `has the type ${type}, in which the tags of an alias cannot be followed`,
+});
 
 /** Turns the checker's types into a table of shapes. */
 export class Shapes {
@@ -27,7 +30,11 @@ export class Shapes {
   private level = 0;
   private limit = 0;
 
-  constructor(private readonly compiler: Compiler) {}
+  private readonly objects: Objects;
+
+  constructor(private readonly compiler: Compiler) {
+    this.objects = new Objects(compiler, this);
+  }
 
   /** The shape of a declaration's type, with what its written form adds. */
   of(type: TS.Type, side: Side, written: Written = { tags: {} }): number {
@@ -47,12 +54,17 @@ export class Shapes {
     return this.add({ is: 'union', of: [...rest, ...none] });
   }
 
+  ofReplies(types: TS.Type[]): number {
+    const of = [...new Set(types.map((type) => this.of(type, 'output')))];
+    return of.length === 1 ? of[0]! : this.add({ is: 'union', of });
+  }
+
   private partsOf(type: TS.Type): readonly TS.Type[] {
     return type.flags & this.compiler.ts.TypeFlags.Union ? this.compiler.partsOf(type) : [type];
   }
 
   /** For shapes that need no identity of their own. */
-  private add(shape: Shape): number {
+  add(shape: Shape): number {
     const key = JSON.stringify(shape);
     if (!this.plain.has(key)) this.plain.set(key, this.table.push(shape) - 1);
     return this.plain.get(key)!;
@@ -60,18 +72,14 @@ export class Shapes {
 
   private adorned(index: number, written: Written | undefined, side: Side): number {
     if (!written) return index;
-    const { tags, lenient, name, inner, positions, lost } = written;
-    if (lost && side === 'input' && !lenient)
-      return this.add({
-        is: 'unreadable',
-        what: `has the type ${lost}, in which the tags of an alias cannot be followed`,
-      });
+    const { tags, lenient, name, inner, positions, members, lost } = written;
+    if (lost && side === 'input' && !lenient) return this.add(unfollowed(lost));
     const shape = this.table[index]!;
     if (name && (shape.is === 'object' || shape.is === 'union') && !shape.name) shape.name = name;
 
     let adorned = index;
-    if (shape.is === 'union' && (inner ?? positions)) {
-      const of = shape.of.map((each) => this.adorned(each, { tags: {}, inner, positions }, side));
+    if (shape.is === 'union' && (inner ?? positions ?? members)) {
+      const of = shape.of.map((each) => this.adorned(each, { tags: {}, inner, positions, members }, side));
       if (String(of) !== String(shape.of)) adorned = this.add({ is: 'union', of });
     } else if (shape.is === 'list' && (inner ?? positions)) {
       const first = shape.first?.map((each, at) => this.adorned(each, positions?.[at], side));
@@ -79,18 +87,34 @@ export class Shapes {
         shape.item === undefined ? undefined : this.adorned(shape.item, inner ?? positions?.at(-1), side);
       if (item !== shape.item || String(first) !== String(shape.first))
         adorned = this.add({ ...shape, first, item });
-    } else if (shape.is === 'object' && inner && shape.rest !== undefined) {
-      const rest = this.adorned(shape.rest, inner, side);
-      if (rest !== shape.rest) adorned = this.add({ ...shape, rest });
-    } else if (shape.is === 'object' && inner) {
-      const members = shape.members.map((member) => ({
-        ...member,
-        shape: this.adorned(member.shape, inner, side),
-      }));
-      if (members.some((member, at) => member.shape !== shape.members[at]!.shape))
-        adorned = this.add({ ...shape, members });
+    } else if (shape.is === 'object' && (inner ?? members)) {
+      const changed = this.withMembers(shape, written, side);
+      if (changed !== shape) adorned = this.add(changed);
+    } else if (shape.is === 'tagged' && (inner ?? positions ?? members)) {
+      const item = this.adorned(shape.item, { tags: {}, inner, positions, members }, side);
+      if (item !== shape.item) adorned = this.add({ ...shape, item });
     }
     return this.tagged(adorned, tags, lenient);
+  }
+
+  /** `inner` is for the values of a record, whether its keys are known or not. */
+  private withMembers(
+    shape: Shape & { is: 'object' },
+    { inner, members: named }: Written,
+    side: Side,
+  ): Shape {
+    const rest = shape.rest === undefined ? undefined : this.adorned(shape.rest, inner, side);
+    const members = shape.members.map((member) => ({
+      ...member,
+      shape: this.adorned(
+        member.shape,
+        named?.get(member.name) ?? (rest === undefined ? inner : undefined),
+        side,
+      ),
+    }));
+    const isSame =
+      rest === shape.rest && members.every((each, at) => each.shape === shape.members[at]!.shape);
+    return isSame ? shape : { ...shape, members, rest };
   }
 
   private tagged(item: number, all: Tags, lenient: boolean | undefined): number {
@@ -123,7 +147,18 @@ export class Shapes {
     );
     this.known[side].set(type, adorned);
     this.level++;
-    const shape = this.read(type, side);
+    let shape = this.read(type, side);
+    const inherited =
+      declaration &&
+      (declaration as TS.InterfaceDeclaration).heritageClauses &&
+      writtenIn(this.compiler, declaration);
+    if (inherited && shape.is === 'list' && shape.item !== undefined)
+      shape = { ...shape, item: this.adorned(shape.item, inherited.inner, side) };
+    if (inherited && shape.is === 'object')
+      shape =
+        inherited.lost && side === 'input'
+          ? unfollowed(inherited.lost)
+          : this.withMembers(shape, inherited, side);
     this.level--;
     const name =
       shape.is === 'object' || shape.is === 'union' ? (shape.name ?? nameOf(this.compiler, type)) : undefined;
@@ -131,7 +166,7 @@ export class Shapes {
     return adorned;
   }
 
-  private read(type: TS.Type, side: Side): Shape {
+  read(type: TS.Type, side: Side): Shape {
     const { checker, ts } = this.compiler;
     const is = (...names: (keyof typeof ts.TypeFlags)[]) =>
       names.some((name) => type.flags & ts.TypeFlags[name]);
@@ -163,9 +198,9 @@ export class Shapes {
             ? !(part.flags & ts.TypeFlags.NonPrimitive)
             : this.isBuiltIn(part),
         );
-      return core ? this.read(core, side) : this.object(type, side);
+      return core ? this.read(core, side) : this.objects.read(type, side);
     }
-    if (is('Object')) return this.builtIn(type, side) ?? this.object(type, side);
+    if (is('Object')) return this.builtIn(type, side) ?? this.objects.read(type, side);
     const bound = checker.getBaseConstraintOfType(type);
     if (bound && bound !== type && !(bound.flags & ts.TypeFlags.Unknown)) return this.read(bound, side);
     if (is('TypeParameter'))
@@ -213,7 +248,10 @@ export class Shapes {
       const least = elementFlags.filter((flags) => flags & ts.ElementFlags.Required).length;
       return { is: 'list', item: rest < 0 ? undefined : first.pop(), first, least };
     }
-    if (/^(?:Readonly)?Array$/.test(name) || (side === 'output' && /^(?:Readonly)?Set$/.test(name)))
+    if (
+      /^(?:Readonly)?Array$/.test(name) ||
+      (side === 'output' && /^(?:(?:Readonly)?Set|Iterable)$/.test(name))
+    )
       return { is: 'list', item: this.of(args()[0]!, side) };
     if (side === 'output' && /^(?:Readonly)?Map$/.test(name))
       return { is: 'object', members: [], rest: this.of(args()[1]!, side) };
@@ -226,101 +264,12 @@ export class Shapes {
       return { is: 'foreign', what: 'a function' };
     if (/^(?:Readonly|Weak)?(?:Map|Set)$|^(?:Promise|RegExp|Function)$/.test(name))
       return { is: 'foreign', what: `a ${name}` };
+    const item = this.objects.indexesOf(type).find(({ key }) => key.flags & ts.TypeFlags.Number)?.value;
+    // A subtype of Array. JSON has no place for what it adds.
+    if (item && ['length', 'flatMap'].every((member) => checker.getPropertyOfType(type, member)))
+      return { is: 'list', item: this.of(item, side) };
     if (side === 'output' && this.compiler.symbolOf(type)?.name === 'ResponseEntity')
       return { is: 'entity', item: this.of(checker.getAwaitedType(args()[0]!) ?? args()[0]!, side) };
     return undefined;
-  }
-
-  private object(type: TS.Type, side: Side): Shape {
-    const { checker, ts } = this.compiler;
-    const all = checker.getPropertiesOfType(type);
-    // Its members disagree about a literal, so no value has this type.
-    if (
-      all.length === 0 &&
-      type.flags & ts.TypeFlags.Intersection &&
-      this.compiler.partsOf(type).some((part) => checker.getPropertiesOfType(part).length > 0)
-    )
-      return { is: 'never' };
-    const callable = (symbol: TS.Symbol) =>
-      checker.getSignaturesOfType(checker.getNonNullableType(checker.getTypeOfSymbol(symbol)), 0);
-    const has = (name: string) => all.find((symbol) => symbol.name === name);
-    if (side === 'output') {
-      if ((has('pipe') && has('on')) || all.some(({ name }) => name.includes('@asyncIterator')))
-        return { is: 'bytes' };
-      const signatures = has('toJSON') ? callable(has('toJSON')!) : [];
-      const own = signatures.find(({ parameters }) => parameters.length === 0) ?? signatures.at(-1);
-      const written = own && checker.getReturnTypeOfSignature(own);
-      if (written && written !== type) return this.read(written, side);
-    }
-    // A bean's type may be huge, and one method is enough to tell that it is no request.
-    const method = side === 'input' ? all.find(({ flags }) => flags & ts.SymbolFlags.Method) : undefined;
-    const symbols = method
-      ? [method]
-      : all.filter(
-          ({ name, flags }) =>
-            !/^(?:__@|__#|#|\W@|__brand|_brand$)/i.test(name) && !(flags & ts.SymbolFlags.Method),
-        );
-
-    const declared = symbols.map((symbol) => ({
-      symbol,
-      declarations: this.compiler.declarationsOf(symbol),
-    }));
-    const place = ({ declarations: [first] }: (typeof declared)[number]) =>
-      `${first?.getSourceFile().fileName} ${String(first?.pos).padStart(9)}`;
-    // A mapped type has its members in the order of a union.
-    declared.sort((a, b) =>
-      place(a) === place(b) ? (a.symbol.name < b.symbol.name ? -1 : 1) : place(a) < place(b) ? -1 : 1,
-    );
-    const members = declared.flatMap(
-      ({ symbol, declarations }) => this.member(symbol, declarations, side) ?? [],
-    );
-
-    const signatures = checker.getIndexInfosOfType(type);
-    const index =
-      signatures.find(({ keyType }) => keyType.flags & ts.TypeFlags.String) ??
-      signatures.find(({ keyType }) => !(keyType.flags & ts.TypeFlags.ESSymbol));
-    if (!index) return { is: 'object', members };
-    const { keyType } = index;
-    const keys =
-      keyType.flags & ts.TypeFlags.Number
-        ? '^-?\\d+(?:\\.\\d+)?$'
-        : keyType.flags & ts.TypeFlags.TemplateLiteral
-          ? patternOf(this.compiler, keyType)
-          : undefined;
-    return {
-      is: 'object',
-      members,
-      rest: this.of(index.type ?? (index as unknown as { valueType: TS.Type }).valueType, side),
-      keys,
-    };
-  }
-
-  private member(
-    symbol: TS.Symbol,
-    declarations: TS.Declaration[],
-    side: Side,
-  ): MemberOf<number> | undefined {
-    const { checker, ts } = this.compiler;
-    const { name } = symbol;
-    const [first] = declarations;
-    const modifiers = [...((first as { modifiers?: readonly TS.Node[] } | undefined)?.modifiers ?? [])];
-    const isHidden = modifiers.some(
-      ({ kind }) => kind === ts.SyntaxKind.PrivateKeyword || kind === ts.SyntaxKind.ProtectedKeyword,
-    );
-    if (isHidden)
-      return side === 'output' ? undefined : { name, shape: this.add({ is: 'foreign', what: 'private' }) };
-
-    // Of an intersection, the tags of each side hold.
-    const all = declarations.map((each) => writtenOn(this.compiler, each));
-    const written = { ...all[0], tags: Object.assign({}, ...all.map(({ tags }) => tags)) as Tags };
-    const index = this.of(checker.getTypeOfSymbol(symbol), side, written);
-    const shape = this.table[index]!;
-    if (side === 'output' && shape.is === 'foreign' && shape.what === 'a function') return undefined;
-    // JSON has no `undefined`, so a member that takes it may be left out.
-    const takesNothing =
-      shape.is === 'undefined' ||
-      (shape.is === 'union' && shape.of.some((each) => this.table[each]!.is === 'undefined'));
-    const optional = Boolean(symbol.flags & ts.SymbolFlags.Optional) || takesNothing;
-    return { name, shape: index, ...(optional && { optional }), doc: first && docCommentOf(first).text };
   }
 }

@@ -1,4 +1,4 @@
-// What a type is called, and what text it stands for.
+// What a type is called, and what text or value it stands for.
 import type * as TS from 'typescript';
 import { type Compiler, isStandardLibrary } from './compiler';
 
@@ -59,4 +59,24 @@ export function patternOf(compiler: Compiler, type: TS.Type): string {
         : '[\\s\\S]'
       : (holes[at] ?? '');
   return `^${texts.map((text, at) => escaped(text) + hole(at)).join('')}$`;
+}
+
+/** The value of a literal, or of a list of them. */
+export function literalOf(compiler: Compiler, node: TS.Expression): unknown {
+  const { checker, ts } = compiler;
+  if (node.kind === ts.SyntaxKind.ArrayLiteralExpression) {
+    const items = [...(node as TS.ArrayLiteralExpression).elements].map((item) => literalOf(compiler, item));
+    return items.includes(undefined) ? undefined : items;
+  }
+  const type = checker.getTypeAtLocation(node);
+  if (type.flags & ts.TypeFlags.BooleanLiteral) return checker.typeToString(type) === 'true';
+  return type.flags & (ts.TypeFlags.StringLiteral | ts.TypeFlags.NumberLiteral)
+    ? (type as TS.StringLiteralType).value
+    : undefined;
+}
+
+/** The same for a field, which may also start as `null` or `{}`. */
+export function initialValueOf(compiler: Compiler, node: TS.Expression): unknown {
+  const text = node.getText();
+  return text === 'null' ? null : text === '{}' ? {} : literalOf(compiler, node);
 }

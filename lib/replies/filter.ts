@@ -53,19 +53,28 @@ class Filter {
     return Array.isArray(value) ? this.list(value, exchange) : this.object(value, exchange);
   }
 
+  /** Whether the value has, at its top or in its first item, all that one of the shapes requires. */
+  fits(given: unknown, exchange: Exchange): boolean {
+    const value = isObject(given) && !Array.isArray(given) ? written(given, exchange) : given;
+    if (Array.isArray(value))
+      return this.lists.length > 0 && (!isObject(value[0]) || this.item(0).fits(value[0], exchange));
+    return isObject(value) && this.objects.some(({ shape }) => isWhole(shape, value));
+  }
+
+  private item(index: number): Filter {
+    if (this.lists.length === 0) return this;
+    const at = Math.min(index, this.fixed);
+    return (this.items[at] ??= this.filterOf(
+      this.lists.flatMap(({ first, item }) => first?.[at] ?? item ?? []),
+    ));
+  }
+
   private list(list: unknown[], exchange: Exchange): unknown[] {
     let copy: unknown[] | undefined;
     for (let index = 0; index < list.length; index++) {
       const given = list[index];
       if (typeof given !== 'object' && typeof given !== 'bigint') continue;
-      const at = Math.min(index, this.fixed);
-      const filter =
-        this.lists.length === 0
-          ? this
-          : (this.items[at] ??= this.filterOf(
-              this.lists.flatMap(({ first, item }) => first?.[at] ?? item ?? []),
-            ));
-      const item = filter.apply(given, exchange);
+      const item = this.item(index).apply(given, exchange);
       if (item !== given) (copy ??= [...list])[index] = item;
     }
     return copy ?? list;
@@ -102,9 +111,7 @@ class Filter {
     const marked = this.objects.filter(({ marks }) =>
       marks.every(({ name, values }) => values.includes(value[name])),
     );
-    const whole = marked.filter(({ shape }) =>
-      shape.members.every(({ name, optional }) => optional || value[name] !== undefined),
-    );
+    const whole = marked.filter(({ shape }) => isWhole(shape, value));
     const chosen = whole.length > 0 ? whole : marked.length > 0 ? marked : this.objects;
     const key = chosen.map((each) => this.objects.indexOf(each)).join();
     if (!this.plans.has(key)) this.plans.set(key, this.plan(chosen));
@@ -130,6 +137,10 @@ class Filter {
       filters: [],
     };
   }
+}
+
+function isWhole({ members }: ObjectShape, value: Record<string, unknown>): boolean {
+  return members.every(({ name, optional }) => optional || value[name] !== undefined);
 }
 
 /** The members that come before this one. */
@@ -163,7 +174,6 @@ export function replyFilter(returned: Shape): (result: unknown, exchange: Exchan
     return filters.get(key)!;
   };
 
-  // In `User | ResponseEntity`, the entity may hold anything, and a plain result may not.
   const all = choicesOf(returned).map(({ shape }) => shape);
   const bodies = all.flatMap((shape) => (shape.is === 'entity' ? shape.item : []));
   const plain = all.filter((shape) => !/^(?:entity|bytes|file|undefined|null)$/.test(shape.is));
@@ -171,12 +181,17 @@ export function replyFilter(returned: Shape): (result: unknown, exchange: Exchan
     filterOf(bodies.length > 0 ? bodies : plain),
     filterOf(plain.length > 0 ? plain : bodies),
   ];
+  // In `User | ResponseEntity`, the entity may hold anything, but what is a user is still filtered as one.
+  const told = [...bodies, ...plain].filter(({ is }) => is !== 'any');
+  const known = told.length > 0 && bodies.some(({ is }) => is === 'any') ? filterOf(told) : undefined;
   return function filtered(result, exchange): unknown {
     if (isPromise(result)) return Promise.resolve(result).then((value) => filtered(value, exchange));
-    if (isPlainJson(result)) return (exchange.settled = alone.apply(result, exchange));
+    if (!known && isPlainJson(result)) return (exchange.settled = alone.apply(result, exchange));
     const filter = result instanceof ResponseEntity ? inEntity : alone;
     return ResponseEntity.mapBody(result, (body) =>
-      isObject(body) ? (exchange.settled = filter.apply(body, exchange)) : body,
+      isObject(body)
+        ? (exchange.settled = (known?.fits(body, exchange) ? known : filter).apply(body, exchange))
+        : body,
     );
   };
 }

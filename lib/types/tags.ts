@@ -1,3 +1,7 @@
+import { lazy } from '../core/lazy';
+
+const levenshtein = lazy(() => require('fastest-levenshtein') as typeof import('fastest-levenshtein'));
+
 /** The doc tags that constrain a value, by JSON Schema's names, and the kind of value that each is for. */
 export const CONSTRAINTS: Record<string, 'number' | 'string' | 'list' | 'object'> = {
   integer: 'number',
@@ -27,6 +31,8 @@ const OTHER_SPELLINGS =
 export function isConstraint(tag: string): boolean {
   return (
     OTHER_SPELLINGS.test(tag) ||
-    Object.keys(CONSTRAINTS).some((name) => name.toLowerCase() === tag.toLowerCase())
+    Object.keys(CONSTRAINTS).some(
+      (name) => levenshtein().distance(name.toLowerCase(), tag.toLowerCase()) <= 2,
+    )
   );
 }

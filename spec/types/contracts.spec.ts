@@ -131,7 +131,7 @@ describe('requests and replies', () => {
       union: [{ id: 1 }, { id: 1, secret: 's', kind: 'k' }],
     });
     await http.get('/mixed').expect(200, { id: 1 });
-    await http.get('/mixed?entity=1').expect(200, { id: 1, secret: 's' });
+    await http.get('/mixed?entity=1').expect(200, { id: 1 });
     await http.get('/refused').expect(500, { id: 1 });
   });
 
@@ -154,8 +154,9 @@ test('each type that cannot serve is a fault that names its property', async () 
     import type { Gone } from './gone';
     /** @format email */
     type Email = string;
-    interface Box<T> { value: T }
+    type Box<T> = T extends string ? { value: T } : never;
     interface Endless<T> { next: Endless<T[]> }
+    class Stamped { at?: Date = new Date() }
     interface Bad {
       inner: { onDone: () => void };
       seen: Set<string>;
@@ -165,6 +166,8 @@ test('each type that cannot serve is a fault that names its property', async () 
       /** @format e-mail */ mail: string;
       /** @maximum many */ size: number;
       box: Box<Email>;
+      /** @patern ^a$ */ code: string;
+      stamped: Stamped;
       decimal: string | { round(): void };
     }
     @s.Controller() export class C {
@@ -182,7 +185,9 @@ test('each type that cannot serve is a fault that names its property', async () 
     `INVALID_TYPE "name" ${at} has the tag @minlength, which is no constraint.`,
     `INVALID_TYPE "mail" ${at} has the tag @format, whose value "e-mail" is not valid.`,
     `INVALID_TYPE "size" ${at} has the tag @maximum, whose value "many" is not valid.`,
-    `INVALID_TYPE "box" ${at} has the type Box<Email>, in which the tags of an alias cannot be followed.`,
+    `INVALID_TYPE "box" ${at} has the type T extends string ? { value: T } : never, in which the tags of an alias cannot be followed.`,
+    `INVALID_TYPE "code" ${at} has the tag @patern, which is no constraint.`,
+    `INVALID_TYPE "stamped.at" ${at} has an initial value that is no literal, and that a plain object would lack.`,
     'INVALID_TYPE The reply of C.b has the type Gone, which did not resolve.',
     'INVALID_ANNOTATION @RequestParam has no name.',
     expect.stringMatching(/^INVALID_TYPE "next\.next.* has a type that expands without end/),

@@ -72,9 +72,13 @@ export function describeShape(root: Shape, side: Side): Json {
       }
       case 'object': {
         const required = shape.members.filter(({ optional }) => !optional).map(({ name }) => name);
-        const properties = shape.members.map(({ name, shape, doc }) => [
+        const properties = shape.members.map(({ name, shape, doc, default: initial }) => [
           name,
-          { ...describe(shape), ...(doc && { description: doc }) },
+          {
+            ...describe(shape),
+            ...(doc && { description: doc }),
+            ...(initial !== undefined && { default: initial }),
+          },
         ]);
         const rest = shape.rest && describe(shape.rest);
         return {

@@ -82,6 +82,7 @@ export class Validator {
 
   private objectBuilder({ members, rest, keys }: ObjectShape): Build {
     const builders = new Map(members.map(({ name, shape }) => [name, this.builder(shape)]));
+    const defaults = members.filter((member) => member.default !== undefined);
     const [other, pattern] = [
       rest && this.builder(rest),
       keys === undefined ? undefined : new RegExp(keys, 'u'),
@@ -93,6 +94,8 @@ export class Validator {
         const build = builders.get(name) ?? (pattern?.test(name) === false ? undefined : other);
         if (build && name !== '__proto__' && given[name] !== undefined) made[name] = build(given[name]);
       }
+      for (const { name, default: initial } of defaults)
+        if (!Object.hasOwn(made, name)) made[name] = builders.get(name)!(structuredClone(initial));
       return made;
     };
   }
