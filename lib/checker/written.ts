@@ -64,7 +64,8 @@ export function writtenIn(compiler: Compiler, declaration: TS.Node, trail = STAR
   const bases = [...heritageClauses]
     .filter((clause) => /^extends\b/.test(clause.getText()))
     .flatMap(({ types }) => [...types].filter(({ typeArguments }) => typeArguments?.length))
-    .map((base) => referenced(compiler, base, base.expression, inner));
+    // TypeScript 7 takes an interface's base for a type, and the others for an expression.
+    .map((base) => referenced(compiler, base, base.expression ?? Reflect.get(base, 'typeName'), inner));
   const own = [...members]
     .filter((member) => mentions((member as TS.PropertySignature).type, trail))
     .map((member): Written => {
