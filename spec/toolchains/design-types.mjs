@@ -87,7 +87,7 @@ const AGREED = `
   'a' | 'b'; 1 | 2; true | false; string | number; number | undefined; string | null; number | never; Plain | undefined; Plain | Plain
   Plain | Contract; Size | number; Colour | 'green'; Id | 1; number | any; number[] | string[]; (number | null) | 1
   string & { brand: 1 }; Plain & Shape; number & 1
-  Plain; Alias; Contract; Generic<string>; Shape; Merged; Default; Later; Shown; Local; Indexed; Main
+  Plain; Alias; Contract; Generic<string>; Shape; Merged; Default; Later; Shown; Local; Indexed; Main; Made
   model.Plain; model.Id; nested.Contract; model.nested.Size; Space.Inner; Space.Count; Space.Level
   OnlyType; TypeOnly; TypeOnlySize; TypeOnlyId; Renamed; Moment
   Size; Colour; Mixed; Empty; Inlined; Size.S; Colour.Red; Mixed.B; Near
@@ -97,7 +97,7 @@ const AGREED = `
 
 /** These take a type checker. The reader says `Object`, which is a fault wherever the type matters. */
 const UNTOLD = `
-  Unexported; Made; Same<number>; z.infer<typeof schema>; Uppercase<'a'>; NonNullable<Maybe>; Mode; Port; TypeOnlyPool; Callback; List
+  Unexported; Same<number>; z.infer<typeof schema>; Uppercase<'a'>; NonNullable<Maybe>; Mode; Port; TypeOnlyPool; Callback; List
 `;
 
 const listed = (text) => text.trim().split(/\s*[;\n]\s*/);

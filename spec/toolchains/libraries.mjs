@@ -88,8 +88,12 @@ test("Mongoose's Connection, which an ES module cannot import by name, is not bl
   ]) {
     const folder = await built(project(undefined, { type, files: { ...files, 'src/server.ts': server } }));
     const output = await fails([node, 'dist/server.js'], folder);
-    console.log(output);
-    assert.match(output, /1 problem/);
+    assert.match(
+      output,
+      type === 'module'
+        ? /LOAD_FAILED .*Named export 'Connection' not found/
+        : /is undefined, and no cycle of imports is the cause/,
+    );
     assert.doesNotMatch(output, /import each other/);
   }
 });

@@ -28,13 +28,13 @@ export const bun = binary('bun', [
 ]);
 export const tsx = tool('tsx/dist/cli.mjs');
 
-// Some watchers end when their input does.
-function start([command, ...args], cwd, env, input = 'ignore') {
+function start([command, ...args], cwd, env, options) {
   const child = spawn(command, args, {
     cwd,
     env: { ...process.env, NO_COLOR: '1', ...env },
     timeout: PATIENCE_MS,
-    stdio: [input, 'pipe', 'pipe'],
+    stdio: ['ignore', 'pipe', 'pipe'],
+    ...options,
   });
   const run = { child, output: '', ended: once(child, 'close') };
   for (const stream of [child.stdout, child.stderr])
@@ -60,7 +60,8 @@ export const fails = (command, cwd, env) => finish(command, cwd, env, false);
 
 /** Keeps a watcher running during the work, which gets a function that waits until a check passes. */
 export async function watching(command, cwd, work) {
-  const run = start(command, cwd, undefined, 'pipe');
+  // Some watchers end when their input does, and some leave the app behind unless their whole group is ended.
+  const run = start(command, cwd, undefined, { stdio: 'pipe', detached: true });
   const eventually = async (check) => {
     for (const deadline = Date.now() + PATIENCE_MS / 5; ; await setTimeout(500)) {
       try {
@@ -76,7 +77,8 @@ export async function watching(command, cwd, work) {
   try {
     await work(eventually);
   } finally {
-    run.child.kill();
+    if (platform === 'win32' || run.child.exitCode !== null) run.child.kill();
+    else process.kill(-run.child.pid);
     await run.ended;
   }
 }
