@@ -48,7 +48,7 @@ export const BUNDLERS = {
       import { springmount } from 'springmount/esbuild';
       export default {
         entry: ['${entry}'], format: '${format}', outExtension: () => ({ js: '.${extension}' }), plugins: [springmount()],
-        minify: true, splitting: false, skipNodeModulesBundle: ${external},
+        minify: true, splitting: false, ${external ? 'skipNodeModulesBundle: true' : 'noExternal: [/./]'},
       };`,
   },
   Vite: {
