@@ -12,7 +12,9 @@ export function springmount(): { apply(compiler: unknown): void } {
   return { apply: (compiler) => addLoader(compiler, join(libraryFolder(), 'dist/webpack.js')) };
 }
 
-/** @internal webpack takes a loader by its path, and this is a file whose path is known. */
-export default function loader(this: unknown, code: string, map: unknown): void {
-  runLoader(this, code, map);
-}
+// webpack takes a loader by its path, and this is a file whose path is known. It is no export of the package's.
+Reflect.defineProperty(module.exports as object, 'default', {
+  value(this: unknown, code: string, map: unknown) {
+    runLoader(this, code, map);
+  },
+});

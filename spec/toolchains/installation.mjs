@@ -104,7 +104,7 @@ test('`import` gives every name that `require` gives, from one copy', async () =
     for (const entry of ['', '/koa', '/esbuild', '/vite', '/rollup', '/webpack'].map((path) => 'springmount' + path)) {
       const imported = await import(entry);
       for (const [name, value] of Object.entries(createRequire(import.meta.url)(entry)))
-        assert.ok(name === 'default' || value !== undefined && imported[name] === value, name);
+        assert.ok(value !== undefined && imported[name] === value, name);
     }
     assert.equal(forKoa.Controller, Controller);
     assert.notEqual(forKoa.mountControllers, mountControllers);`;
