@@ -183,7 +183,8 @@ function tagsOf(key: unknown): (string | undefined)[] {
   const keys = isList ? [key, ...(key as Iterable<unknown>)] : [key];
   if (key === undefined || keys.length > 100) return [undefined];
   try {
-    return keys.map((each) => digest(encodeLoosely(each)));
+    // A call without arguments may have had this key as its default, or may list it.
+    return [...keys, undefined].map((each) => digest(encodeLoosely(each)));
   } catch {
     return [undefined];
   }

@@ -18,6 +18,18 @@ interface Table {
   add(shape: Shape): number;
 }
 
+const RULE = /@(?:Is[A-Z]|Min|Max|Length|Matches|Validate|Array[A-Z]|Contains|Equals|Not[A-Z])/;
+
+function decoratorsOf(field: TS.Node | undefined): string {
+  const { modifiers = [] } = (field ?? {}) as { modifiers?: readonly TS.Node[] };
+  return [...modifiers].map((each) => each.getText()).join();
+}
+
+/** The name that class-transformer sends a field under, if it is told another. */
+function exposedName(field: TS.Node | undefined): string | undefined {
+  return /@Expose\([^)]*\bname:\s*(['"])(.+?)\1/.exec(decoratorsOf(field))?.[2];
+}
+
 /** Reads which members of an object type a request has, or a reply. */
 export class Objects {
   constructor(
@@ -35,7 +47,8 @@ export class Objects {
       this.compiler.partsOf(type).some((part) => checker.getPropertiesOfType(part).length > 0)
     )
       return { is: 'never' };
-    const has = (name: string) => all.find((symbol) => symbol.name === name);
+    const has = (name: string) =>
+      all.some((symbol) => symbol.name === name && this.callsOf(symbol).length > 0);
     if (side === 'output') {
       if ((has('pipe') && has('on')) || all.some(({ name }) => name.includes('@asyncIterator')))
         return { is: 'bytes' };
@@ -44,12 +57,8 @@ export class Objects {
     }
     // A bean's type may be huge, and one method is enough to tell that it is no request.
     const method = side === 'input' ? all.find(({ flags }) => flags & ts.SymbolFlags.Method) : undefined;
-    const symbols = method
-      ? [method]
-      : all.filter(
-          ({ name, flags }) =>
-            !/^(?:__@|__#|#|\W@|__brand|_brand$)/i.test(name) && !(flags & ts.SymbolFlags.Method),
-        );
+    const internal = side === 'output' ? this.internalsOf(all) : undefined;
+    const symbols = method ? [method] : all.filter((each) => this.isData(each, type) && !internal?.(each));
 
     const isClass = Boolean((this.compiler.symbolOf(type)?.flags ?? 0) & ts.SymbolFlags.Class);
     const declared = symbols.map((symbol) => ({
@@ -62,14 +71,20 @@ export class Objects {
     declared.sort((a, b) =>
       place(a) === place(b) ? (a.symbol.name < b.symbol.name ? -1 : 1) : place(a) < place(b) ? -1 : 1,
     );
-    const members = declared.flatMap(
-      ({ symbol, declarations }) => this.member(symbol, declarations, side, isClass) ?? [],
-    );
+    const members = declared.flatMap(({ symbol, declarations }) => {
+      const member = this.member(symbol, declarations, side, isClass);
+      if (member && side === 'input' && RULE.test(decoratorsOf(declarations[0]))) member.ruled = true;
+      const other = member && side === 'output' && exposedName(declarations[0]);
+      return other
+        ? [member.name, other].map((name) => ({ ...member, name, optional: true }))
+        : (member ?? []);
+    });
 
     const indexes = this.indexesOf(type);
-    const index =
-      indexes.find(({ key }) => key.flags & ts.TypeFlags.String) ??
-      indexes.find(({ key }) => !(key.flags & ts.TypeFlags.ESSymbol));
+    const named = indexes.filter(({ key }) => !(key.flags & ts.TypeFlags.ESSymbol));
+    const general = named.find(({ key }) => key.flags & ts.TypeFlags.String);
+    if (!general && named.length > 1) return { is: 'unreadable', what: 'has several index signatures' };
+    const index = general ?? named[0];
     if (!index) return { is: 'object', members };
     const { key, value } = index;
     const keys =
@@ -94,23 +109,53 @@ export class Objects {
     }));
   }
 
+  private callsOf(member: TS.Symbol): readonly TS.Signature[] {
+    const { checker } = this.compiler;
+    return checker.getSignaturesOfType(checker.getNonNullableType(checker.getTypeOfSymbol(member)), 0);
+  }
+
+  /** Not a method, a symbol, a #private field, or the brand of an intersection. */
+  private isData(member: TS.Symbol, owner: TS.Type): boolean {
+    const { ts } = this.compiler;
+    const { name, flags } = member;
+    if (flags & ts.SymbolFlags.Method || /^(?:__@|__#|\W@)/.test(name)) return false;
+    if (/^_{1,2}brand$/i.test(name)) return !(owner.flags & ts.TypeFlags.Intersection);
+    const declared = () => (this.compiler.declarationsOf(member)[0] as TS.NamedDeclaration | undefined)?.name;
+    return !name.startsWith('#') || declared()?.kind !== ts.SyntaxKind.PrivateIdentifier;
+  }
+
+  /** An ORM's base class has its workings beside `toJSON`, and sends none of them but the id. */
+  private internalsOf(members: TS.Symbol[]): ((member: TS.Symbol) => boolean) | undefined {
+    const method = members.find(({ name }) => name === 'toJSON');
+    if (!method || !this.compiler.fileOf(method)?.includes('/node_modules/')) return undefined;
+    const base = this.compiler.declarationsOf(method)[0]?.parent;
+    if (!members.some((each) => this.compiler.fileOf(each) !== this.compiler.fileOf(method)))
+      return undefined;
+    return (member) =>
+      !/^_?id$/.test(member.name) &&
+      this.compiler.declarationsOf(member).every(({ parent }) => parent === base) &&
+      this.compiler.declarationsOf(member).length > 0;
+  }
+
   /** Undefined where the type's own members are the better filter for what `toJSON` gives. */
   private resultOfToJson(type: TS.Type, members: TS.Symbol[]): Shape | undefined {
     const { checker, ts } = this.compiler;
-    const callable = (symbol: TS.Symbol) =>
-      checker.getSignaturesOfType(checker.getNonNullableType(checker.getTypeOfSymbol(symbol)), 0);
     const method = members.find(({ name }) => name === 'toJSON');
-    const signatures = method ? callable(method) : [];
-    const own = signatures.find(({ parameters }) => parameters.length === 0) ?? signatures.at(-1);
+    const signatures = method ? this.callsOf(method) : [];
+    // Of overloads, the one that a call without arguments would take. Nothing fills in a generic one.
+    const fitting = signatures.filter(({ typeParameters }) => !typeParameters?.length);
+    const own = fitting.find(({ parameters }) => parameters.length === 0) ?? fitting.at(-1);
     const written = own && checker.getReturnTypeOfSignature(own);
     if (!method || !written || written === type) return undefined;
 
     const shape = this.shapes.read(written, 'output');
-    const isVague = shape.is === 'any' || (shape.is === 'object' && shape.members.length === 0);
+    const isVague =
+      shape.is === 'any' ||
+      (shape.is === 'object' && (shape.members.length === 0 || shape.rest !== undefined));
     // `Omit` keeps the method, whose result still has what was omitted.
     const isDerived = method.flags & ts.SymbolFlags.Transient && !(method.flags & ts.SymbolFlags.Method);
     const mayTellMore = isVague || (isDerived && (shape.is === 'object' || shape.is === 'union'));
-    return mayTellMore && members.some((each) => callable(each).length === 0) ? undefined : shape;
+    return mayTellMore && members.some((each) => this.callsOf(each).length === 0) ? undefined : shape;
   }
 
   private member(

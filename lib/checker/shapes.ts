@@ -72,7 +72,7 @@ export class Shapes {
 
   private adorned(index: number, written: Written | undefined, side: Side): number {
     if (!written) return index;
-    const { tags, lenient, name, inner, positions, members, lost } = written;
+    const { tags, lenient, name, inner, positions, members, omitted, lost } = written;
     if (lost && side === 'input' && !lenient) return this.add(unfollowed(lost));
     const shape = this.table[index]!;
     if (name && (shape.is === 'object' || shape.is === 'union') && !shape.name) shape.name = name;
@@ -93,6 +93,12 @@ export class Shapes {
     } else if (shape.is === 'tagged' && (inner ?? positions ?? members)) {
       const item = this.adorned(shape.item, { tags: {}, inner, positions, members }, side);
       if (item !== shape.item) adorned = this.add({ ...shape, item });
+    }
+    const result = this.table[adorned]!;
+    // Beside an index signature, the compiler forgets what `Omit` leaves out.
+    if (omitted && side === 'output' && result.is === 'object' && result.rest !== undefined) {
+      const absent = omitted.map((name) => ({ name, shape: this.add({ is: 'undefined' }), optional: true }));
+      adorned = this.add({ ...result, members: [...result.members, ...absent] });
     }
     return this.tagged(adorned, tags, lenient);
   }
@@ -250,7 +256,7 @@ export class Shapes {
     }
     if (
       /^(?:Readonly)?Array$/.test(name) ||
-      (side === 'output' && /^(?:(?:Readonly)?Set|Iterable)$/.test(name))
+      (side === 'output' && /^(?:(?:Readonly)?Set|Iterable|ArrayLike)$/.test(name))
     )
       return { is: 'list', item: this.of(args()[0]!, side) };
     if (side === 'output' && /^(?:Readonly)?Map$/.test(name))

@@ -17,6 +17,8 @@ export interface Written {
   positions?: Written[];
   /** For the members that get their tags from a type argument. */
   members?: Map<string, Written> | undefined;
+  /** The names that `Omit` was given. */
+  omitted?: string[] | undefined;
   /** An alias whose tags stand where they cannot be followed. */
   lost?: string | undefined;
 }
@@ -200,7 +202,15 @@ function referenced(
   if (trail.bound.has(name)) return trail.bound.get(name)!;
   if (CONTAINERS.test(name)) return { tags: {}, inner: writtenAs(compiler, args.at(-1), trail) };
   if (WRAPPERS.test(name)) return writtenAs(compiler, args[0], trail);
-  if (RESHAPERS.test(name)) return { ...writtenAs(compiler, args[0], trail), tags: {}, name: undefined };
+  if (RESHAPERS.test(name)) {
+    const written = writtenAs(compiler, args[0], trail);
+    const keys =
+      name === 'Omit'
+        ? [...(args[1]?.getText() ?? '').matchAll(/(?<!\[)(['"])([^'"|]+)\1/g)].map(([, , key]) => key!)
+        : [];
+    const omitted = keys.length > 0 ? [...(written.omitted ?? []), ...keys] : written.omitted;
+    return { ...written, tags: {}, name: undefined, omitted };
+  }
 
   const given = args.map((arg) => forgotten(compiler, arg, trail));
   const lost = given.some(Boolean) ? node.getText() : undefined;

@@ -49,6 +49,16 @@ const TYPES = new Map<unknown, string>([
   [Array, 'array'],
 ]);
 
+/** No compiler emits the type of `page = 1`. */
+function typeOfInitial(owner: Class, key: string): unknown {
+  try {
+    const value = new (owner as new () => Record<string, unknown>)()[key];
+    return typeof value === 'number' ? Number : typeof value === 'boolean' ? Boolean : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** A class's rules as JSON Schema: for the document, or `forText` to convert a query by. */
 export function describeClass(
   root: Class,
@@ -69,9 +79,10 @@ export function describeClass(
       const required = keys.filter(
         (key) => !rulesFor(key).some((rule) => rule.type === 'conditionalValidation'),
       );
-      const definition: Json = ($defs[name] = { type: 'object', required });
+      const sentAs = (key: string) => notedOn(storage?._exposeMetadatas, type, key)?.options?.name ?? key;
+      const definition: Json = ($defs[name] = { type: 'object', required: required.map(sentAs) });
       definition.properties = Object.fromEntries(
-        keys.map((key) => [key, property(type, key, rulesFor(key))]),
+        keys.map((key) => [sentAs(key), property(type, key, rulesFor(key))]),
       );
     }
     return { $ref: `#/$defs/${names.get(type)}` };
@@ -87,7 +98,8 @@ export function describeClass(
           .filter((rule) => Boolean(rule.each) === each)
           .map(({ name = '', constraints = [] }) => KEYWORDS[name]?.(...constraints)),
       ) as Json;
-    const declared: unknown = Reflect.getMetadata('design:type', owner.prototype as object, key);
+    const emitted: unknown = Reflect.getMetadata('design:type', owner.prototype as object, key);
+    const declared = emitted && emitted !== Object ? emitted : typeOfInitial(owner, key);
     const told = notedOn(storage?._typeMetadatas, owner, key)?.typeFunction?.();
     const typed = (type: unknown, found: Json): Json => {
       if (rulesOn(type).length > 0) return refer(type as Class);

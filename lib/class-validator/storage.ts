@@ -27,7 +27,7 @@ type ByClass<Entry> = Map<Class, Map<string | undefined, Entry>>;
 export interface TransformStorage {
   _typeMetadatas: ByClass<{ typeFunction?: () => unknown }>;
   _transformMetadatas: ByClass<unknown>;
-  _exposeMetadatas: ByClass<unknown>;
+  _exposeMetadatas: ByClass<{ options?: { name?: string } }>;
   _excludeMetadatas: ByClass<unknown>;
 }
 

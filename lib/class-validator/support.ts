@@ -99,11 +99,11 @@ function issuesOf(errors: ValidationError[], above: string[]): { path: string[];
   });
 }
 
-/** A list, an `import type` and a compiler without metadata each hide the class, and with it its rules. */
+/** A list, a derived type, an `import type` and a compiler without metadata each hide the class, and with it its rules. */
 function tellOfHiddenClass(declared: unknown, at: Site): void {
-  if (declared !== Array && declared !== Function && declared !== undefined) return;
+  if (![Array, Function, Object, undefined].includes(declared as never)) return;
   caution(
     `The compiler does not tell the class of parameter ${at.index! + 1} of ${showMember(at)}, so no rules of class-validator apply to it.`,
-    'Name the class, as in @RequestBody(Dto) or @RequestBody([Dto]), or give a schema.',
+    'Name the class, as in @RequestBody(Dto) or @RequestBody([Dto]), or give a schema. Partial<Dto>, a union or an object that holds a Dto is not that class.',
   );
 }

@@ -16,7 +16,7 @@ import { initialisersOf, injectedFieldsOf, Lifetime } from './lifetime';
 import { isEager, needs, type Plan, startsAsynchronously } from './plan';
 import { type RequestLifetime, RequestScope } from './request-scope';
 import { announced, isAwaited } from './waiting';
-import { weave } from './weaving';
+import { warnOfAsyncFields, weave } from './weaving';
 
 /** A bean under construction, and the dependencies that have been gathered for it so far. */
 interface Frame {
@@ -200,6 +200,7 @@ export class Instances {
     const problems: Problem[] = [];
     const methods = this.plan.advisor.plan(instance.constructor as Class, problems);
     throwIfAny(problems);
+    warnOfAsyncFields(instance);
     if (methods.size > 0) weave(instance, methods, (bean) => this.obtain(bean));
   }
 

@@ -1,9 +1,12 @@
+import { types } from 'node:util';
 import { callMethod, type Class, type Member, type Method } from '../core/classes';
 import { caution, warn } from '../core/log';
+import { factsOf, usagesAlong } from '../core/notes';
 import { isPromise, then } from '../core/steps';
 import { isAsync } from '../types/signatures';
 import type { Advice } from './aspects';
 import type { Definition } from './definitions';
+import { OWN } from './own-annotations';
 
 /** The call that advice runs with. */
 export interface JoinPoint<Attributes = unknown, Dependency = unknown> {
@@ -133,4 +136,30 @@ function watching(next: Call, type: Class, method: string, annotation: string): 
     }
     return result;
   };
+}
+
+const inspected = new WeakSet<Class>();
+
+/** An annotation for async methods reads as if it covered `save = async () => {}` too. */
+export function warnOfAsyncFields(instance: object): void {
+  const type = instance.constructor as Class;
+  if (inspected.has(type)) return;
+  inspected.add(type);
+  const usage = usagesAlong(type)
+    .flat()
+    .find((each) => factsOf([each], OWN)[0]?.asyncOnly);
+  if (!usage) return;
+  for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(instance))) {
+    // A function that was handed in has a name of its own.
+    if (
+      !types.isAsyncFunction(value) ||
+      (value as () => unknown).name !== name ||
+      name in (type.prototype as object)
+    )
+      continue;
+    caution(
+      `${type.name}.${name} is a function in a field, so @${usage.name} on its class does not cover it.`,
+      'Make it a method.',
+    );
+  }
 }

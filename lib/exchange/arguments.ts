@@ -107,7 +107,13 @@ function namedBinder({ from, name, required, rule }: Of<NamedPlace>, depth: numb
   const toValue = (given: unknown) => (given instanceof Rejection ? given : then(convert(given), orDefault));
 
   if (from === 'path') return ({ params }) => toValue(ownValue(params, name));
-  if (from === 'cookie') return ({ headers }) => toValue(cookieValue(headers.cookie, name));
+  if (from === 'cookie') {
+    return ({ req }) => {
+      // Where cookie-parser has run, middleware changes a cookie there.
+      const left = ownValue((req as { cookies?: unknown }).cookies, name);
+      return toValue(typeof left === 'string' ? left : cookieValue(req.headers.cookie, name));
+    };
+  }
   if (from === 'header') {
     const read = headerReader(name.toLowerCase(), rule);
     return ({ req }) => toValue(read(req));

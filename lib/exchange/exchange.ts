@@ -13,8 +13,7 @@ import { type HostQuery, Query } from '../http/query';
 import type { HostMiddleware } from '../mapping/middleware';
 import { type HandlerRequest, RequestContext } from '../mapping/request-context';
 import type { Route } from '../mapping/routes';
-import type { Named } from '../values/nesting';
-import { inShapeOf } from '../values/shaping';
+import { boundInQuery, shapedForm } from './previews';
 
 /**
  * Who writes the response. A result is sent only while it is the mount, or its recovery from an error.
@@ -67,8 +66,8 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   abstract publish(route: Route, params: Record<string, string>): Record<string, string>;
   /** The variables as the host's middleware has left them. */
   abstract hostParams(): Record<string, string>;
-  /** Undefined if no middleware can have changed the query. */
-  abstract hostQuery(): HostQuery | undefined;
+  /** Undefined if no middleware can have changed the query, unless it is asked for `always`. */
+  abstract hostQuery(always?: boolean): HostQuery | undefined;
   /** Whether no guard of the host can tell two spellings of an escape apart, such as `%c3` and `%C3`. */
   abstract hostIgnoresEscapeCase(): boolean;
   /** What the app has the host replace in JSON, as `JSON.stringify` takes it. */
@@ -136,17 +135,24 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
     if (url !== this.#url) this.#fields = parseFields(queryStringOf((this.#url = url)), limits.parameters);
     if (!this.#fields) throw overLimit('The query', 'parameters', limits, 400);
     const host = this.hostQuery();
-    return host ? new Query(this.#fields, host) : this.#fields;
+    return host ? new Query(this.#fields, host, this.req) : this.#fields;
   }
 
-  /** Puts a JSON or URL-encoded body where the host's middleware looks for it. The stream stays unread. */
+  /** Puts a JSON or URL-encoded body where the host's middleware looks for it, and nests the query. The stream stays unread. */
   showBody(route = this.matched): Promise<void> | undefined {
-    const { bindings, limits } = route;
-    const shaped = (form: Named) => {
-      const schema = bindings.flatMap((binding) => (binding.from === 'body' && binding.schema) || [])[0];
-      return schema ? inShapeOf(schema, form, limits.depth) : form;
-    };
-    return new Body(this.req, this.bodyHolder(), route).show(this.res, shaped);
+    this.showQuery(route);
+    return new Body(this.req, this.bodyHolder(), route).show(this.res, (form) => shapedForm(route, form));
+  }
+
+  private showQuery(route: Route): void {
+    const text = queryStringOf(this.req.url ?? '');
+    const fields =
+      /[[.]|%5B|%2E/i.test(text) || route.bindings.some(isListName)
+        ? parseFields(text, route.limits.parameters)
+        : undefined;
+    const host = fields && this.hostQuery(true);
+    const query = host && new Query(fields, host, this.req);
+    if (query && !query.isShown) query.show(boundInQuery(route, query));
   }
 
   body(): Body {
@@ -218,6 +224,9 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
     }
   }
 }
+
+const isListName = (binding: Route['bindings'][number]) =>
+  binding.from === 'query' && binding.name.endsWith('[]');
 
 const queues = new WeakMap<Socket, Set<() => void>>();
 

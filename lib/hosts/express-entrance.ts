@@ -8,7 +8,10 @@ import { isExpressOwn } from './express-originals';
 // would, and joins that router again behind the mount if the request is passed on or fails.
 
 interface Layer {
-  handle: RequestHandler & { stack?: unknown[] };
+  handle: RequestHandler & { stack?: unknown[]; handle?: unknown };
+  /** What runs it, in Express 5 and 4. */
+  handleRequest?: unknown;
+  handle_request?: unknown;
   /** Whether it is used for every path, in Express 5 and 4. */
   slash?: boolean;
   regexp?: { fast_slash?: boolean };
@@ -16,14 +19,17 @@ interface Layer {
 
 interface AppRouter {
   stack: Layer[];
+  process_params?: unknown;
   handle: (this: AppRouter, req: Request, res: Response, done: NextFunction) => void;
 }
 
-/** The mounts, by their middleware. */
-export const mounts = new WeakMap<object, Application>();
+/** The mounts by their middleware, each with the `handle` that it was made with. */
+export const mounts = new WeakMap<object, { application: Application; handle: unknown }>();
 
 /** A URL that Express takes as it is. */
 const PLAIN_URL = /^\/[^\s#]*$/;
+
+const NO_MOUNT = { application: undefined, handle: undefined };
 
 const proceed = () => {};
 
@@ -43,12 +49,16 @@ export function shorten(app: object): void {
     const { stack } = this;
     const layer = stack[preparing.length];
     const { url } = req;
-    const application = layer && mounts.get(layer.handle);
+    const { application, handle: own } = (layer && mounts.get(layer.handle)) ?? NO_MOUNT;
+    // Whoever has wrapped any step of the long way wants to be called.
     const isOpen =
+      layer &&
       application &&
+      layer.handle.handle === own &&
       layer.handle.stack!.length === 1 &&
       (layer.slash ?? layer.regexp?.fast_slash) &&
-      (preparing.length === 0 || (stack[0] === preparing[0] && stack[1] === preparing[1])) &&
+      isExpressOwn(layer.handleRequest ?? layer.handle_request) &&
+      (preparing.length === 0 || isUntouched(this, preparing)) &&
       inherited.handle === handle &&
       !channel.hasSubscribers &&
       req.baseUrl === undefined &&
@@ -77,6 +87,13 @@ export function shorten(app: object): void {
     }
   }
   Object.defineProperty(router, 'handle', { value: shortened, writable: true, configurable: true });
+}
+
+function isUntouched({ stack, process_params }: AppRouter, preparing: Layer[]): boolean {
+  return (
+    isExpressOwn(process_params) &&
+    preparing.every((each, at) => stack[at] === each && isExpressOwn(each.handle))
+  );
 }
 
 /** Runs the router up to the mount's layer, and gives the `next` that the mount would have got. */

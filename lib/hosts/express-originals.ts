@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 
-const ORIGINS = /[\\/](?:express\w*[\\/]lib[\\/](?:response|utils|router[\\/]index)|router[\\/]index)\.js$/;
+const ORIGINS = /[\\/](?:express\w*[\\/]lib[\\/].+|router[\\/](?:index|lib[\\/]layer))\.js$/;
 
 const verdicts = new WeakMap<object, boolean>();
 

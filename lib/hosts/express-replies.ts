@@ -39,7 +39,9 @@ function settingsFor(req: Request, res: Response, status: number): Settings | un
   if (req.method === 'HEAD' || headers['if-none-match'] || headers['if-modified-since']) return undefined;
   for (const name of res.getHeaderNames())
     if (name === 'content-type' || name === 'etag' || name === 'transfer-encoding') return undefined;
-  const settings = res.app.settings as Settings;
+  const app = res.app as { get: unknown; settings: Settings };
+  if (!isExpressOwn(app.get)) return undefined;
+  const { settings } = app;
   return settings['etag fn'] && !taggerFor(settings['etag fn']) ? undefined : settings;
 }
 

@@ -82,6 +82,6 @@ export function routerFor(application: Application, express: typeof import('expr
     if (!showing) return handle.call(router, req, res, leave);
     return void showing.then(() => handle.call(router, req, res, leave), leave);
   };
-  mounts.set(router, application);
+  mounts.set(router, { application, handle: router.handle });
   return application.expose(router);
 }

@@ -77,9 +77,9 @@ export class KoaExchange extends Exchange {
     return this.ctx.params ?? {};
   }
 
-  hostQuery(): HostQuery | undefined {
+  hostQuery(always = false): HostQuery | undefined {
     const { request, req, app } = this.ctx;
-    if (!('_querycache' in request) && !Object.hasOwn(request, 'query')) return undefined;
+    if (!always && !('_querycache' in request) && !Object.hasOwn(request, 'query')) return undefined;
     // Koa keeps the query that it has parsed, and a blank request parses it anew.
     const parse = () =>
       (Object.assign(Object.create(app.request), { req, app, ctx: this.ctx }) as typeof request).query;

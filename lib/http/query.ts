@@ -12,6 +12,9 @@ export interface HostQuery {
   parse(): Named;
 }
 
+/** By request: the values that were added to the host's query, as they were then. */
+const additions = new WeakMap<object, Named>();
+
 /** A request's query: read from the URL, whatever the host's parser does, but with the changes of middleware. */
 export class Query {
   private merged: Named | false | undefined;
@@ -19,13 +22,32 @@ export class Query {
   constructor(
     private readonly fields: Fields,
     private readonly host: HostQuery,
+    private readonly req: object,
   ) {}
+
+  /** Adds the values that were sent under another spelling, such as `tags[]` or `filter[status]`, to the host's. */
+  show(values: Named): void {
+    const { left } = this.host;
+    const isSpelling = (key: string, name: string) => {
+      const head = name.replace(/\[\]$/, '');
+      return key !== name && key.startsWith(head) && /^(?:$|[[.])/.test(key.slice(head.length));
+    };
+    const added = Object.entries(values).filter(([name]) =>
+      Object.keys(left).some((key) => isSpelling(key, name)),
+    );
+    additions.set(this.req, structuredClone(Object.fromEntries(added)));
+    for (const [name, value] of added) if (name !== '__proto__') left[name] = structuredClone(value);
+  }
+
+  get isShown(): boolean {
+    return additions.has(this.req);
+  }
 
   get(name: string, nests: boolean): unknown {
     const own = this.fields.get(name, nests);
     // Most values are one text that nobody touched, which spares parsing the URL again.
     const isPlain = own !== undefined || !(this.fields.hasPaths || name.includes('['));
-    if (isPlain && ownValue(this.host.left, name) === own) return own;
+    if (isPlain && !this.isShown && ownValue(this.host.left, name) === own) return own;
     const merged = this.withChanges();
     return merged && !(own instanceof Rejection && !(name in merged)) ? lookUp(merged, name, nests) : own;
   }
@@ -41,7 +63,7 @@ export class Query {
 
   /** False if nothing was changed. */
   private withChanges(): Named | false {
-    return (this.merged ??= merge(this.fields.toObject(), this.host));
+    return (this.merged ??= merge(this.fields.toObject(), this.host, additions.get(this.req)));
   }
 }
 
@@ -50,14 +72,20 @@ function differences(one: Named, other: Named): string[] {
   return [...names].filter((name) => !isDeepStrictEqual(ownValue(one, name), ownValue(other, name)));
 }
 
-function merge(own: Named, host: HostQuery): Named | false {
+function merge(own: Named, host: HostQuery, added: Named | undefined): Named | false {
   const { left } = host;
-  const changed = differences(left, own).length > 0 ? differences(left, host.parse()) : [];
+  const changed =
+    added || differences(left, own).length > 0 ? differences(left, { ...host.parse(), ...added }) : [];
   if (changed.length === 0) return false;
 
   const names = new Set(changed.map((key) => key.replace(/\[\]$/, '')));
-  const isReplaced = (name: string) =>
-    names.has(name) || (!Object.hasOwn(left, name) && names.has(name.split(/[[.]/, 1)[0]!));
+  const isReplaced = (name: string) => {
+    const head = name.split(/[[.]/, 1)[0]!;
+    return (
+      names.has(name) ||
+      (names.has(head) && (!Object.hasOwn(left, name) || ownValue(added, head) !== undefined))
+    );
+  };
   const merged = Object.fromEntries(Object.entries(own).filter(([name]) => !isReplaced(name)));
   // A name that middleware set outranks its twin with brackets.
   for (const key of changed.sort((a, b) => b.length - a.length)) {

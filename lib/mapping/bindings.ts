@@ -163,7 +163,8 @@ function settleWhole(
 
   const { contract, class: type, runtime, id } = declared ?? {};
   // The checker sees the class in a list too, and has a type wherever there is no class.
-  const named = !contract ? runtime : !type ? Object : id?.name === 'Array' ? [type] : type;
+  const hidden = contract?.hasRules() ? Object : null;
+  const named = !contract ? runtime : !type ? hidden : id?.name === 'Array' ? [type] : type;
   let schema = isSchema(given) ? given : schemaOf?.(given ?? named, at, given !== undefined);
   if (!schema && given !== undefined) {
     const fix =

@@ -8,7 +8,7 @@ import { isPlainJson, jsonValue, settleInstance } from './json';
 
 /** What is sent of an object: the filter of each member, and that of the others if there is an index signature. */
 interface Plan {
-  members: Map<string, Filter>;
+  members: Map<string, Filter | undefined>;
   rest: { keys: RegExp | undefined; filter: Filter }[];
   /** The members in the order of the last object. Most objects at one place have the same. */
   order: string[];
@@ -88,8 +88,9 @@ class Filter {
     for (const name in value) {
       if (order[index] !== name) {
         order[index] = name;
-        filters[index] =
-          plan.members.get(name) ?? plan.rest.find(({ keys }) => keys?.test(name) ?? true)?.filter;
+        filters[index] = plan.members.has(name)
+          ? plan.members.get(name)
+          : plan.rest.find(({ keys }) => keys?.test(name) ?? true)?.filter;
       }
       const filter = filters[index++];
       const member = value[name];
@@ -127,7 +128,10 @@ class Filter {
     const filterFor = (wanted: string) =>
       this.filterOf(present.flatMap(({ name, shape }) => (name === wanted ? shape : [])));
     return {
-      members: new Map(present.map(({ name }) => [name, filterFor(name)])),
+      members: new Map([
+        ...members.map(({ name }) => [name, undefined] as const),
+        ...present.map(({ name }) => [name, filterFor(name)] as const),
+      ]),
       rest: objects.flatMap(({ shape: { rest, keys } }) =>
         rest && rest.is !== 'never'
           ? { keys: keys === undefined ? undefined : new RegExp(keys, 'u'), filter: this.filterOf([rest]) }
@@ -139,8 +143,19 @@ class Filter {
   }
 }
 
-function isWhole({ members }: ObjectShape, value: Record<string, unknown>): boolean {
-  return members.every(({ name, optional }) => optional || value[name] !== undefined);
+/** Whether the value has what the shape requires, and no plain value that the shape's index signature rules out. */
+function isWhole({ members, rest }: ObjectShape, value: Record<string, unknown>): boolean {
+  if (!members.every(({ name, optional }) => optional || value[name] !== undefined)) return false;
+  if (!rest) return true;
+  const kinds = choicesOf(rest).map(({ shape }) => (shape.is === 'literal' ? typeof shape.value : shape.is));
+  return Object.entries(value).every(
+    ([name, each]) =>
+      typeof each === 'object' ||
+      each === undefined ||
+      kinds.includes('any') ||
+      kinds.includes(typeof each) ||
+      members.some((member) => member.name === name),
+  );
 }
 
 /** The members that come before this one. */

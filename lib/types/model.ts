@@ -46,6 +46,8 @@ export interface Contract {
   schema(): Schema | undefined;
   /** The kinds of reply that it stands for. */
   replies(): { empty: boolean; text: boolean; bytes: boolean; any: boolean; json: object | undefined };
+  /** Whether a member, at any depth, has rules of class-validator, which only its class can apply. */
+  hasRules(): boolean;
 }
 
 /** What the classes of one mount declare. */

@@ -30,6 +30,8 @@ export interface MemberOf<Link> {
   name: string;
   shape: Link;
   optional?: boolean;
+  /** It has a decorator of class-validator. */
+  ruled?: boolean;
   /** A field's initial value, which stands in where a request has none. */
   default?: unknown;
   doc?: string;

@@ -138,6 +138,13 @@ describe.each([
     expect([await find('en'), await find('de')]).toEqual([3, 2]);
   });
 
+  test('the result of a call without arguments goes with any key', async () => {
+    const { products } = await open();
+    expect([await products.find(), await products.find()]).toEqual([1, 1]);
+    await products.change(7);
+    expect(await products.find()).toBe(2);
+  });
+
   test('a method that evicts reads its own writes, and evicts even if it fails', async () => {
     const { products } = await open();
     await products.find(1);

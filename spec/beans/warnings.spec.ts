@@ -51,7 +51,7 @@ test('a start-up that nothing can end names the bean that it waits for', () => {
   expect(output).toContain('Start-up is still waiting for the bean "stuck"');
 });
 
-test('a method that gives a promise, but is not covered for lack of `async`, is named once', async () => {
+test('a method that gives a promise, but is not covered for lack of `async`, is named once, as is a function in a field', async () => {
   const seen = warnings();
   const Retried = defineAnnotation('Retried', { asyncOnly: true });
   @Aspect()
@@ -63,6 +63,7 @@ test('a method that gives a promise, but is not covered for lack of `async`, is 
   @Service()
   @Retried()
   class Orders {
+    cancel = async () => {};
     place() {
       return Promise.resolve(1);
     }
@@ -73,5 +74,8 @@ test('a method that gives a promise, but is not covered for lack of `async`, is 
   const orders = (await createContainer([Retrying, Orders])).get(Orders);
 
   expect([await orders.place(), await orders.place(), orders.count()]).toEqual([1, 1, 1]);
-  expect(seen).toEqual([expect.stringContaining('Orders.place returns a promise but is not async')]);
+  expect(seen).toEqual([
+    expect.stringContaining('Orders.cancel is a function in a field'),
+    expect.stringContaining('Orders.place returns a promise but is not async'),
+  ]);
 });

@@ -1,5 +1,5 @@
 import 'reflect-metadata';
-import { Exclude, Transform, Type } from 'class-transformer';
+import { Exclude, Expose, Transform, Type } from 'class-transformer';
 import { IsBoolean, IsEmail, IsIn, IsInt, IsOptional, IsString, Min, ValidateNested } from 'class-validator';
 import {
   Controller,
@@ -91,6 +91,32 @@ test('a query is converted from text, unless the class transforms it itself', as
     'open',
     'limit',
   ]);
+});
+
+test('so is a field whose type is inferred, or that is sent under another name', async () => {
+  class Paging {
+    @IsOptional() page = 1;
+    @IsOptional() archived = true;
+    @Expose({ name: 'page_size' }) @IsInt() size: number;
+  }
+  @Controller()
+  class Pages {
+    @GetMapping() list(@QueryParams() paging: Paging) {
+      return [paging.page, paging.archived, paging.size];
+    }
+  }
+  const { http } = await serve([Pages], { classValidator: true });
+  await http.get('/?page=2&archived=false&page_size=3').expect(200, [2, false, 3]);
+});
+
+test('a type that is only derived from a class causes a warning', async () => {
+  const seen = warnings();
+  @Controller()
+  class Patches {
+    @PostMapping() patch(@RequestBody() _user: Partial<NewUser>) {}
+  }
+  await serve([Patches], { classValidator: true });
+  expect(seen).toEqual([expect.stringMatching(/Patches.patch, so no rules of class-validator apply/)]);
 });
 
 test('@Exclude holds in lists, entities and events, and toJSON still applies', async () => {

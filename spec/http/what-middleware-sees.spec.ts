@@ -1,14 +1,23 @@
 import { gzipSync } from 'node:zlib';
 import { bodyParser } from '@koa/bodyparser';
 import { celebrate, Joi } from 'celebrate';
+import cookieParser from 'cookie-parser';
 import express from 'express';
 import mongoSanitize from 'express-mongo-sanitize';
-import { body, query } from 'express-validator';
+import { body, cookie, query } from 'express-validator';
 import hpp from 'hpp';
 import { createRequest, createResponse } from 'node-mocks-http';
 import { Passport } from 'passport';
 import { Strategy } from 'passport-local';
-import { PathVariable, QueryParams, RawBody, RequestAttribute, RequestBody, RequestParam } from 'springmount';
+import {
+  CookieValue,
+  PathVariable,
+  QueryParams,
+  RawBody,
+  RequestAttribute,
+  RequestBody,
+  RequestParam,
+} from 'springmount';
 import { z } from 'zod';
 import { isKoa, middleware, mountControllers, onExpress, onKoa } from '../support/hosts';
 import { echo, FORM, handlerOf } from './echo';
@@ -100,6 +109,40 @@ describe('the body, in an app with no parser', () => {
   });
 });
 
+describe('another spelling of a name in the query', () => {
+  const filter = z.object({ f: z.object({ s: z.string() }) });
+
+  test.each([
+    [RequestParam('tags', [String]), 'tags', '?tags[]=a', ['a']],
+    [RequestParam('tags', [String]), 'tags', '?tags=a&tags%5B%5D=b', ['a', 'b']],
+    [RequestParam('tags', [String]), 'tags', '?tags[1]=b&tags[0]=a', ['a', 'b']],
+    [RequestParam('tags[]', String), 'tags[]', '?tags=a', 'a'],
+    [RequestParam('f', filter.shape.f), 'f', '?f.s=a', { s: 'a' }],
+    [QueryParams(filter), 'f', '?f[s]=a', { s: 'a' }],
+  ])('is shown to middleware under the name that is bound (%#)', async (binder, name, text, expected) => {
+    const seen = [];
+    const { get } = await using(
+      [binder],
+      touching(({ query }) => seen.push(query[name])),
+    );
+    const [bound] = await get(text);
+    expect([seen[0], bound[name] ?? bound]).toEqual([expected, expected]);
+  });
+
+  test('is changed or removed under that name', async () => {
+    const use = touching(({ query }) => {
+      delete query.tags;
+      query.f.s = query.f.s.trim();
+    });
+    const { get } = await using(
+      [RequestParam('tags', { type: [String], default: [] }), QueryParams(filter)],
+      use,
+    );
+    expect(await get('?tags[]=x&f[s]=%20a')).toEqual([[], { f: { s: 'a' } }]);
+    expect(await get('?tags[0]=x&f.s=%20a')).toEqual([[], { f: { s: 'a' } }]);
+  });
+});
+
 describe('the query and the path', () => {
   test('are bound as middleware changed, added or removed them', async () => {
     const use = touching((request, holder) => {
@@ -139,6 +182,11 @@ onKoa('on Koa', () => {
 });
 
 onExpress('with packages for Express', () => {
+  test('a cookie is bound as a sanitiser has left it', async () => {
+    const { post } = await using([CookieValue('c', String)], [cookieParser(), cookie('c').toUpperCase()]);
+    expect(await post('', '', { headers: { Cookie: 'c=low' } })).toEqual(['LOW']);
+  });
+
   test('celebrate refuses a bad body, and its conversions are bound', async () => {
     const use = celebrate({
       body: Joi.object({ age: Joi.number() }),

@@ -59,7 +59,21 @@ const cases = fc.record({
   inUse: someOf(Object.keys(middlewares)),
   changes: sometimes(someOf(Object.keys(changes)), []),
   place: sometimes(fc.constantFrom('prefix', 'sub-app', 'router'), 'app'),
-  late: sometimes(fc.constantFrom('mount', 'front', 'end', 'setting', 'change', 'channel'), undefined),
+  late: sometimes(
+    fc.constantFrom(
+      'mount',
+      'front',
+      'end',
+      'setting',
+      'change',
+      'channel',
+      'mount handle',
+      'layer',
+      'first layer',
+      'app.get',
+    ),
+    undefined,
+  ),
   options: fc.constantFrom({}, {}, { methodNotAllowed: true }, { errors: 'host' }, { caseSensitive: false }),
   handlesErrors: fc.boolean(),
   requests: fc.array(requests, { minLength: 12, maxLength: 12 }),
@@ -114,6 +128,20 @@ function changeLate(late, { app, mount }, see) {
   }
   if (late === 'setting') app.set('json spaces', 1).set('etag', 'strong').disable('x-powered-by');
   if (late === 'change') changes['json wrapped on the app'](app, see);
+  const wrap = (holder, name) => {
+    const original = holder[name];
+    holder[name] = function (...args) {
+      see('late', late);
+      return original.apply(this, args);
+    };
+    return () => (holder[name] = original);
+  };
+  const [first] = (app._router ?? app.router).stack;
+  if (late === 'mount handle') return wrap(mount, 'handle');
+  if (late === 'first layer') return wrap(first, 'handle');
+  if (late === 'layer')
+    return wrap(Object.getPrototypeOf(first), app._router ? 'handle_request' : 'handleRequest');
+  if (late === 'app.get') app.get = (name) => (name === 'json spaces' ? 3 : app.set(name));
   return late === 'channel' ? listenToRouter(see) : undefined;
 }
 

@@ -5,6 +5,7 @@ import { oneFile } from './projects';
 jest.setTimeout(120_000);
 
 const USER = { id: 1, email: 'a' };
+const PERSON = { _id: '1'.repeat(24), name: 'Ada', pets: [{ kind: 'cat' }] };
 const REPLIES = [
   ['Omit<Spread, "hash">', 'new Spread()', USER],
   ['Page<Omit<Spread, "hash">>', '{ items: [new Spread()] }', { items: [USER] }],
@@ -14,6 +15,17 @@ const REPLIES = [
   ['s.ResponseEntity<User> | s.ResponseEntity', 's.ResponseEntity.ok(row)', USER],
   ['User[] | s.ResponseEntity', 's.ResponseEntity.ok([row])', [USER]],
   ['User | s.ResponseEntity', 's.ResponseEntity.ok({ error: "none" })', { error: 'none' }],
+  ['{ id: number } | Record<string, string>', 'row', { id: 1 }],
+  ['Omit<User & { hash: string; [name: string]: unknown }, "hash">', 'row', USER],
+  [
+    '{ pipe: 1; on: 2; _brand: 3; "#text": 4 }',
+    '{ pipe: 1, on: 2, _brand: 3, "#text": 4 }',
+    { pipe: 1, on: 2, _brand: 3, '#text': 4 },
+  ],
+  ['mongoose.HydratedDocument<Person>', 'person', PERSON],
+  ['Person & mongoose.Document', 'person', PERSON],
+  ['PersonDocument[]', '[person]', [PERSON]],
+  ['Person', 'person', { name: 'Ada', pets: [{ kind: 'cat' }] }],
   ['Users', '[row]', [USER]],
   ['Collection<User>', 'Collection.of(row)', [USER]],
   ['{ all: Iterable<User> }', '{ all: new Set([row]) }', { all: [USER] }],
@@ -35,6 +47,11 @@ const BODIES = [
 ] as const;
 
 const source = oneFile(`
+  import mongoose from 'mongoose';
+  interface Person { name: string; pets: { kind: string }[] }
+  interface PersonDocument extends Person, mongoose.Document {}
+  const schema = new mongoose.Schema({ name: String, hash: String, pets: [{ kind: String }] });
+  const person: any = new (mongoose.model('Person', schema))({ ...${JSON.stringify(PERSON)}, hash: 'secret' });
   /** @format email */ type Email = string;
   type Emails = Email[];
   type Box<T> = { value: T };

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { createContainer, ResponseEntity } from 'springmount';
-import { failure } from '../beans/support';
+import { failure, warnings } from '../beans/support';
 import { documentOf, validate } from '../openapi/validated';
 import { mountControllers, serve, startupError } from '../support/hosts';
 import { fixture, oneFile, sources } from './projects';
@@ -120,6 +120,21 @@ describe('requests and replies', () => {
       .send([{ email: 'a' }])
       .expect(400);
     await http.get('/account').expect(200, { id: 1, note: 3 });
+  });
+
+  test('a renamed field passes the filter, and only a type that hides rules causes a warning', async () => {
+    const seen = warnings();
+    const renaming = oneFile(`
+      import { Expose } from 'class-transformer';
+      import { IsEmail } from 'class-validator';
+      class Renamed { @IsEmail() @Expose({ name: 'e_mail' }) email: string = 'a' }
+      @s.Controller() export class C {
+        @s.PostMapping('/held') held(@s.RequestBody() body: { users: Partial<Renamed>[] }) {}
+        @s.PostMapping() plain(@s.RequestBody() body: { n?: 1 }): Renamed { return new Renamed(); }
+      }`);
+    const { http } = await serve(renaming, { types, classValidator: true });
+    await http.post('/').send({}).expect(200, { e_mail: 'a' });
+    expect(seen).toEqual([expect.stringMatching(/C.held, so no rules of class-validator apply/)]);
   });
 
   test('a written type filters collections, unions, what it did not foresee, and the reply to an error', async () => {

@@ -60,6 +60,23 @@ class TypeContract implements Contract {
     return shapeProblems(this.shape, at, use, takes);
   }
 
+  hasRules(): boolean {
+    const reached = new Set([this.shape]);
+    for (const each of reached) {
+      if (each.is === 'object' && each.members.some(({ ruled }) => ruled)) return true;
+      const inner =
+        each.is === 'object'
+          ? [each.rest, ...each.members.map(({ shape }) => shape)]
+          : each.is === 'union'
+            ? each.of
+            : 'item' in each
+              ? [each.item]
+              : [];
+      for (const shape of inner) if (shape) reached.add(shape);
+    }
+    return false;
+  }
+
   asValue(): ValueOptions {
     return (this.value ??= valueOptionsOf(this.shape));
   }
