@@ -2,7 +2,7 @@ import { dirname, join, sep } from 'node:path';
 import { type Problem, problemsIn } from '../core/faults';
 import { outputsOf, ownBuild } from '../scanner/builds';
 import { mayReachLibrary } from '../scanner/imports';
-import { packageRoot, readManifest, readText, TYPESCRIPT } from '../scanner/paths';
+import { packageRoot, readManifest, readText, TYPESCRIPT, withExtension } from '../scanner/paths';
 import { checkedTypes, tsconfigAbove } from '../types/asking';
 import { readStored, storedFolderOf } from '../types/stored';
 import { type ProjectTypes, withPaths } from '../types/stored-form';
@@ -35,7 +35,9 @@ export async function declarationsOf(
         files: Object.fromEntries(Object.entries(answer.types.files).filter(isOurs)),
       };
       projects.push(
-        withPaths(ours, (file) => (build ? outputsOf([file], dirname(file), runner).outputs[0] : file)),
+        withPaths(ours, (file) =>
+          build ? outputsOf([file], dirname(file), runner).outputs[0] : asShipped(file),
+        ),
       );
     }
 
@@ -55,4 +57,9 @@ export async function declarationsOf(
     problems.push(...problemsIn(error));
   }
   return projects;
+}
+
+/** Of a package that is built beside its sources, the checker reads a.ts and the bundler a.js. */
+function asShipped(file: string): string {
+  return (file.includes(`${sep}node_modules${sep}`) && withExtension(file, ['.js', '.cjs', '.mjs'])) || file;
 }

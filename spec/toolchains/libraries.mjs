@@ -92,7 +92,7 @@ test("Mongoose's Connection, which an ES module cannot import by name, is not bl
       output,
       type === 'module'
         ? /LOAD_FAILED .*Named export 'Connection' not found/
-        : /is undefined, and no cycle of imports is the cause/,
+        : /is undefined where it is used, though this file is in no cycle of imports/,
     );
     assert.doesNotMatch(output, /import each other/);
   }
