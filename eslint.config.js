@@ -7,8 +7,8 @@ const tseslint = require('typescript-eslint');
 
 // Imports run down this list, never up. Folders on one line do not know each other.
 const LAYERS = [
-  ['index.ts', 'koa.ts', 'cli.ts'],
-  ['api', 'cli', 'hosts'],
+  ['index.ts', 'koa.ts', 'cli.ts', 'esbuild.ts', 'rollup.ts', 'vite.ts', 'webpack.ts'],
+  ['api', 'cli', 'hosts', 'bundling'],
   ['mount'],
   ['openapi', 'class-validator', 'dispatch'],
   ['replies'],

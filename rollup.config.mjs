@@ -75,7 +75,8 @@ export default {
     exports: 'named',
     esModule: true,
     interop: 'esModule',
-    generatedCode: { preset: 'es2015', symbols: false },
+    // Node finds the names that an ES module may import only in getters that are written with `function`.
+    generatedCode: { preset: 'es2015', symbols: false, arrowFunctions: false },
     sourcemap: true,
     hoistTransitiveImports: false,
     chunkFileNames: ({ facadeModuleId, name }) =>

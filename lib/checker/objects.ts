@@ -120,8 +120,9 @@ export class Objects {
     const { name, flags } = member;
     if (flags & ts.SymbolFlags.Method || /^(?:__@|__#|\W@)/.test(name)) return false;
     if (/^_{1,2}brand$/i.test(name)) return !(owner.flags & ts.TypeFlags.Intersection);
-    const declared = () => (this.compiler.declarationsOf(member)[0] as TS.NamedDeclaration | undefined)?.name;
-    return !name.startsWith('#') || declared()?.kind !== ts.SyntaxKind.PrivateIdentifier;
+    if (!name.startsWith('#')) return true;
+    const [declared]: TS.NamedDeclaration[] = this.compiler.declarationsOf(member);
+    return declared?.name?.kind !== ts.SyntaxKind.PrivateIdentifier;
   }
 
   /** An ORM's base class has its workings beside `toJSON`, and sends none of them but the id. */

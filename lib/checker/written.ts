@@ -134,12 +134,7 @@ export function writtenAs(compiler: Compiler, node: TS.TypeNode | undefined, tra
       return { ...(membersAt(compiler, objectType, trail, name).get(name) ?? NOTHING), name: undefined };
     }
     case SyntaxKind.TypeReference:
-      return referenced(
-        compiler,
-        node as TS.TypeReferenceNode,
-        (node as TS.TypeReferenceNode).typeName,
-        trail,
-      );
+      return referenced(compiler, node, (node as TS.TypeReferenceNode).typeName, trail);
     default:
       return NOTHING;
   }

@@ -104,8 +104,8 @@ function join(
   res: Response,
   done: NextFunction,
 ): NextFunction {
-  let next!: NextFunction;
-  const take: RequestHandler = (_req, _res, given) => void (next = given);
+  const taken: NextFunction[] = [];
+  const take: RequestHandler = (_req, _res, next) => taken.push(next);
   const stack = [
     Object.create(layer, { handle: { value: take } }) as Layer,
     ...router.stack.slice(router.stack.indexOf(layer) + 1),
@@ -116,5 +116,5 @@ function join(
   const { handle } = Object.getPrototypeOf(router) as AppRouter;
   handle.call(Object.create(router, { stack: { value: stack } }) as AppRouter, req, res, done);
   Object.assign(req, left);
-  return next ?? done;
+  return taken[0] ?? done;
 }

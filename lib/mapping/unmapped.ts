@@ -2,6 +2,7 @@ import { ADVICE } from '../container/aspects';
 import { BEAN } from '../container/components';
 import { type Class, lineage } from '../core/classes';
 import { type Problem, showMember } from '../core/faults';
+import { caution } from '../core/log';
 import { type Kind, membersWith, nearestFacts, notesOf } from '../core/notes';
 import { droppedByBabel, hasBabelMetadata } from '../types/signatures';
 import { MAPPING } from './controllers';
@@ -55,23 +56,21 @@ export function unmapped(components: Class[], unregistered: Class[]): Problem[] 
   });
 }
 
-/** Problems for the parameters of constructors, factories and handlers whose annotation Babel may have dropped. */
-export function withoutAnnotations(components: Class[]): Problem[] {
+/** Names the parameters of constructors, factories and handlers whose annotation Babel may have dropped. */
+export function warnOfDroppedAnnotations(components: Class[]): void {
   const types = [...new Set(components.flatMap(lineage))];
   const isByBabel = (type: Class) => {
     const { [MAPPING]: [handler] = [], [BEAN]: [factory] = [] } = notesOf(type)?.membersByKind ?? {};
     const member = handler ?? factory;
     return member !== undefined && hasBabelMetadata(type, member);
   };
-  return (types.some(isByBabel) ? types : []).flatMap((type) => {
+  for (const type of types.some(isByBabel) ? types : []) {
     const { [MAPPING]: handlers = [], [BEAN]: factories = [] } = notesOf(type)?.membersByKind ?? {};
-    return [undefined, ...handlers, ...factories].flatMap((member) =>
-      droppedByBabel(type, member).map((index): Problem => ({
-        code: 'UNBOUND_PARAMETER',
-        summary: `Babel drops any annotation of parameter ${index + 1} of ${showMember({ type, member })}, since it has a default.`,
-        at: { type, member, index },
-        fix: "Move the default into the annotation, as in @RequestParam('page', { default: 1 }), or make the parameter optional.",
-      })),
-    );
-  });
+    for (const member of [undefined, ...handlers, ...factories])
+      for (const index of droppedByBabel(type, member))
+        caution(
+          `Babel drops any annotation of parameter ${index + 1} of ${showMember({ type, member })}, since it has a default.`,
+          "Move the default into the annotation, as in @RequestParam('page', { default: 1 }), or make the parameter optional.",
+        );
+  }
 }

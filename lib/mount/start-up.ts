@@ -15,7 +15,7 @@ import { type HostName, interceptorsOf, isInterceptorClass } from '../mapping/mi
 import { type RouteRule, ruledInVain, rulesOf } from '../mapping/own-annotations';
 import { RequestContext } from '../mapping/request-context';
 import { isAdvice, isController, type Route, routesOf } from '../mapping/routes';
-import { unmapped, withoutAnnotations } from '../mapping/unmapped';
+import { unmapped, warnOfDroppedAnnotations } from '../mapping/unmapped';
 import type { Bundle } from '../scanner/bundles';
 import { FOR_A_BUNDLE } from '../scanner/paths';
 import { Runner } from '../scanner/runner';
@@ -128,7 +128,8 @@ class Stages {
     const scan = yield* scanSource(setup.source, this.runner, listOf(setup.options.exclude), problems);
     const serves = setup.purpose !== 'beans';
     const controllers = serves ? scan.components.filter(isController) : [];
-    problems.push(...unmapped(scan.components, scan.unregistered), ...withoutAnnotations(scan.components));
+    problems.push(...unmapped(scan.components, scan.unregistered));
+    warnOfDroppedAnnotations(scan.components);
     if (serves && controllers.length === 0 && problems.length === before)
       problems.push(noControllers(setup.source, scan, this.runner));
 

@@ -130,12 +130,14 @@ export class SourceNames {
   private *declaredClass(module: SourceModule, path: string[], topLevel: boolean): Steps<unknown> {
     const name = path.at(-1)!;
     const alone = module.declarations.get(name)!.filter(({ node }) => isClassNode(node)).length === 1;
+    const component = alone ? componentDeclaredIn(module.file, name) : undefined;
+    // Most dependencies end here, and spare a look at every class.
+    if (component?.name === name && this.known.has(component)) return component;
     const namesakes = [...this.known].filter((type) => type.name === name);
     const annotated = namesakes.filter((type) => notesOf(type)?.file === module.file);
     if (annotated.length === 1 && (alone || !topLevel)) return annotated[0];
 
     const plain = namesakes.filter((type) => !notesOf(type));
-    const component = alone ? componentDeclaredIn(module.file, name) : undefined;
     const atHand = component ?? (plain.length === 1 ? plain[0] : undefined);
     const [exportedAs] = [...module.exports].find(([, link]) => !link.from && link.name === path[0]) ?? [];
     // The caller has not finished running, so a class at hand is the safer way to one of its own.

@@ -29,3 +29,8 @@ test('every runtime dependency is used', () => {
     .join('\n');
   expect(Object.keys(manifest.dependencies).filter((name) => !code.includes(`'${name}'`))).toEqual([]);
 });
+
+test.each(['springmount', 'springmount/koa'])('an ES module can import each name of %s', (entry) => {
+  const program = `import('${entry}').then((all) => console.log(Object.keys(require('${entry}')).filter((name) => !(name in all))))`;
+  expect(execFileSync(process.execPath, ['-e', program], { cwd: root, encoding: 'utf8' }).trim()).toBe('[]');
+});

@@ -261,22 +261,24 @@ test('the report of the untidy app tells its beans and their advice', async () =
   assert.equal(routes.find(({ method }) => method === 'POST').access, 'role clerk');
 });
 
-test('what SWC and Babel cannot tell of the untidy app is a fault', async () => {
+test('what SWC and Babel cannot tell of the untidy app is a fault or a warning', async () => {
   const faultsOf = async (compile) => {
     const output = await fails(
-      [node, 'dist/server.js'],
+      // The process ends before it would print its warnings.
+      [node, '--import', 'data:text/javascript,process.emitWarning = console.error', 'dist/server.js'],
       await compile(await reporting('untidy', 'commonjs'), 'commonjs'),
     );
-    return [...output.matchAll(/^\d\) (\w+) .*\n +at +(.*) \(/gm)]
-      .map(([, code, at]) => `${code} ${at}`)
-      .sort();
+    const faults = [...output.matchAll(/^\d\) (\w+) .*\n +at +(.*) \(/gm)].map(
+      ([, code, at]) => `${code} ${at}`,
+    );
+    return [...faults, ...(output.match(/(?<=^Babel drops any annotation of ).*(?=, since)/gm) ?? [])].sort();
   };
   const imported = [1, 2].map((position) => `UNKNOWN_TYPE OrderController.price, parameter ${position}`);
   assert.deepEqual(await faultsOf(bySwc), imported);
   assert.deepEqual(await faultsOf(byBabel), [
     'MISSING_BEAN OrderController, constructor parameter 6',
-    'UNBOUND_PARAMETER Listing.list, parameter 1',
-    'UNBOUND_PARAMETER OrderController, constructor parameter 7',
     ...imported,
+    'parameter 1 of Listing.list',
+    'parameter 7 of OrderController',
   ]);
 });
