@@ -27,6 +27,7 @@ const isFile = (id: string) => isAbsolute(id) && CODE.test(id);
 /** One plugin that resolves sources before other plugins have changed the imports, and one that comes after the compiler. */
 export function rollupPlugins(applies: () => boolean = () => true): [{ name: string }, { name: string }] {
   let entries: string[] = [];
+  const callers = new Set<string>();
   const sources = {
     name: 'springmount',
     buildStart({ input = [] }: { input?: string[] | Record<string, string> }) {
@@ -40,9 +41,13 @@ export function rollupPlugins(applies: () => boolean = () => true): [{ name: str
         if (!applies() || !isFile(id)) return null;
         const file = normalize(id);
         const rewritten = await rewrite(file, code, bundlerFor(this, file, entries));
-        return rewritten === undefined ? null : { code: rewritten, map: null };
+        if (rewritten === undefined) return null;
+        callers.add(id);
+        return { code: rewritten, map: null };
       },
     },
+    // Rollup forgets a change that comes while it builds, and would keep a caller with its old types.
+    shouldTransformCachedModule: ({ id }: { id: string }) => callers.has(id) || null,
     // The scanned files are imported on demand, which would otherwise take a folder of chunks.
     outputOptions(this: Context, options: OutputOptions) {
       return options.file && !this.meta.rolldownVersion ? { ...options, inlineDynamicImports: true } : null;
