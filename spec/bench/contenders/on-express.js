@@ -54,10 +54,11 @@ const routingControllers = {
       }
     }`,
   // Its class-transformer and class-validator passes are off, which is its fastest setting.
+  // It brings a JSON parser, which fails behind that of Express 5.
   entry: (app) => `
     import 'reflect-metadata';
     import { useExpressServer } from 'routing-controllers';
-    ${expressApp(app)}
+    ${expressApp({ ...app, ownParser: true })}
     useExpressServer(app, { controllers: [__dirname + '/src/*.controller.js'], classTransformer: false, validation: false });
     ${HOST_ROUTE}
     app.${LISTEN};`,

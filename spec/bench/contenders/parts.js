@@ -47,7 +47,7 @@ const expressApp = (app) => `
   ${when(
     app.stacked,
     `const { isSigned } = require('./token');
-    app.use(require('helmet')(), require('cors')(), express.json());
+    app.use(require('helmet')(), require('cors')()${when(!app.ownParser, ', express.json()')});
     app.use((req: any, res: any, next: any) => (isSigned(req.headers.authorization) ? next() : res.sendStatus(401)));`,
   )}`;
 
