@@ -172,9 +172,8 @@ export class ExpressExchange extends Exchange {
   }
 
   send(status: number, type: string, body: string | Buffer): void {
-    const { req, res } = this;
-    if (res.statusCode !== status) res.status(status);
-    if (type === TEXT && typeof body === 'string' && writeText(req, res, status, type, body)) return;
+    const res = this.#begin(status);
+    if (type === TEXT && typeof body === 'string' && writeText(this.req, res, status, type, body)) return;
     this.#begin(status, type).send(body);
   }
 
@@ -184,9 +183,8 @@ export class ExpressExchange extends Exchange {
   }
 
   sendJson(status: number, type: string | undefined, value: unknown): void {
-    const { req, res } = this;
-    if (res.statusCode !== status) res.status(status);
-    if (!type && writeJson(req, res, status, value)) return;
+    const res = this.#begin(status);
+    if (!type && writeJson(this.req, res, status, value)) return;
     // `res.json` keeps a type that middleware has set, and JSON that is labelled HTML would be run as HTML.
     const preset = !type && this.res.getHeader('content-type');
     if (preset && !/\bjson\b/i.test(String(preset))) this.res.removeHeader('content-type');
@@ -222,7 +220,7 @@ export class ExpressExchange extends Exchange {
     this.#next(error);
   }
 
-  #begin(status: number, type: string | undefined): Response {
+  #begin(status: number, type?: string): Response {
     const { res } = this;
     if (res.statusCode !== status) res.status(status);
     if (type) res.setHeader('Content-Type', type);

@@ -163,9 +163,12 @@ function settleWhole(
 
   const { contract, class: type, runtime, id } = declared ?? {};
   // The checker sees the class in a list too, and has a type wherever there is no class.
-  const hidden = contract?.hasRules() ? Object : null;
-  const named = !contract ? runtime : !type ? hidden : id?.name === 'Array' ? [type] : type;
-  let schema = isSchema(given) ? given : schemaOf?.(given ?? named, at, given !== undefined);
+  const named = () => {
+    if (!contract) return runtime;
+    if (!type) return contract.hasRules() ? Object : null;
+    return id?.name === 'Array' ? [type] : type;
+  };
+  let schema = isSchema(given) ? given : schemaOf?.(given ?? named(), at, given !== undefined);
   if (!schema && given !== undefined) {
     const fix =
       'Pass a Standard Schema (Zod, Valibot, ArkType), or nothing. A class with rules needs `classValidator: true`.';
