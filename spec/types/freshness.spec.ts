@@ -1,7 +1,7 @@
 // Checks never vanish or go stale in silence: not in the cache, and not in a build.
 import { execFile } from 'node:child_process';
 import { cpSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative, sep } from 'node:path';
 import { project, ROOT } from '../cli/project';
 import { OPTIONS } from './projects';
 
@@ -134,11 +134,19 @@ test('a scanned package brings its stored types along', async () => {
 });
 
 test('an app without the option loads nothing of it', async () => {
-  const loaded =
-    'console.log(Object.keys(require.cache).filter((file) => /ajv|typescript|contract|check|asking|stored|filter/.test(file)));';
-  const { tsc, start } = app({
-    'src/app.ts': `require('springmount').mountControllers('./src');\n${loaded}`,
+  const { tsc, build, start } = app({
+    'src/app.ts': `
+      require('springmount').mountControllers('./src', { types: process.argv[2] === 'types' });
+      console.log(JSON.stringify(Object.keys(require.cache)));`,
   });
   await tsc();
-  expect(await start()).toBe('[]\n');
+  await build();
+  // From the root, since the checkout's own path may hold any word.
+  const loaded = async (...args) =>
+    JSON.parse((await start(...args)).trim().split('\n').at(-1))
+      .map((file) => relative(ROOT, file).replaceAll(sep, '/'))
+      .filter((file) => /^(dist|node_modules\/(ajv|ajv-formats|typescript))\//.test(file));
+
+  expect(await loaded()).toEqual(['dist/index.js', 'dist/core.js']);
+  expect(await loaded('types')).toContain('dist/types/checked.js');
 });
