@@ -1,5 +1,5 @@
 import type { Container, Invocation } from '../api/core';
-import { Transactional, TransactionManager } from '../transactions';
+import { TransactionManager } from '../transactions';
 import { decode, encode, encodeLoosely, NotData } from './encoding';
 import type { CacheableOptions, CacheEvictOptions, CacheStore } from './index';
 import {
@@ -22,7 +22,6 @@ interface Surroundings {
   isShared: boolean;
   readers: Reader[];
   evicters: Evicter[];
-  managers: () => TransactionManager[];
 }
 
 /** A result, and its text if it can be kept. */
@@ -35,7 +34,6 @@ export class Cache {
   /** The calls that are running for a miss, by slot and stamps. A caller after an eviction has other stamps. */
   private readonly flights = new Map<string, Promise<Loaded>>();
   private readonly warned = new Set<string>();
-  private named: TransactionManager[] = [];
 
   constructor(private readonly around: Surroundings) {
     const { container, store, readers, evicters, isShared } = around;
@@ -43,10 +41,7 @@ export class Cache {
     this.methods = describe(readers, isShared);
     this.shelf = Shelf.of(store);
     this.shelf.line.open();
-    container.whenReady(() => {
-      this.named = managersByName(container);
-      review(container, readers, evicters);
-    });
+    container.whenReady(() => review(container, readers, evicters));
   }
 
   close(): Promise<void> {
@@ -60,7 +55,7 @@ export class Cache {
     // A method that is about to evict this result may be the one that asks.
     if (!slot || shelf.hasWriter(slot)) return call.proceed();
 
-    const open = this.openTransactions();
+    const open = openTransactions();
     const found = await shelf.look(slot);
     if (open.length > 0) {
       // After an eviction a transaction may see other data than the rest: its own writes, or an older snapshot.
@@ -92,7 +87,7 @@ export class Cache {
 
     // Until the commit, others still read the old data and may cache it. Asked for first, this comes before the
     // listeners that the method leaves for the commit.
-    for (const manager of this.openTransactions()) manager.afterCommit(evict);
+    for (const manager of openTransactions()) manager.afterCommit(evict);
     shelf.countWriter(sections, 1);
     try {
       return await call.proceed();
@@ -113,10 +108,6 @@ export class Cache {
       const tags = key ? tagsOf(Reflect.apply(key, target, args)) : [undefined];
       return cachesOf(use, readers).flatMap((cache) => tags.map((tag) => ({ cache, tag })));
     });
-  }
-
-  private openTransactions(): TransactionManager[] {
-    return [...new Set([...this.around.managers(), ...this.named])].filter(({ active }) => active);
   }
 
   /** Undefined where one class has several beans and this one cannot be told, as during start-up. */
@@ -190,11 +181,4 @@ function tagsOf(key: unknown): (string | undefined)[] {
   }
 }
 
-/** Those that `provide` gives under a name, which an injection by class misses. */
-function managersByName(container: Container): TransactionManager[] {
-  const uses = [container.findAnnotatedMethods(Transactional), container.findAnnotated(Transactional)].flat();
-  const names = new Set(uses.flatMap(({ attributes }) => attributes.manager ?? []));
-  return [...names]
-    .flatMap((name) => container.getAll(name))
-    .filter((bean) => bean instanceof TransactionManager);
-}
+const openTransactions = () => TransactionManager.current.filter(({ active }) => active);

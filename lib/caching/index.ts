@@ -10,7 +10,7 @@ import {
   type Invocation,
   PreDestroy,
 } from '../api/core';
-import { Transactional, TransactionManager } from '../transactions';
+import { Transactional } from '../transactions';
 import type { Cache } from './cache';
 
 /** The options of `@Cacheable`. */
@@ -103,8 +103,6 @@ class Memory {
   inject: [Container, Memory, Autowired(CacheStore, { optional: true })],
 })
 class Caching {
-  @Autowired(TransactionManager, { all: true, lazy: true })
-  private readonly managers!: TransactionManager[];
   readonly cache: Cache;
 
   constructor(container: Container, memory: Memory, given?: CacheStore) {
@@ -115,7 +113,6 @@ class Caching {
       isShared: given !== undefined,
       readers: container.findAnnotatedMethods(Cacheable),
       evicters: container.findAnnotatedMethods(CacheEvict),
-      managers: () => this.managers,
     });
   }
 

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
-import type { AnnotatedMethod, AnnotatedPlace, Container } from '../api/core';
-import { Transactional, TransactionManager } from '../transactions';
+import type { AnnotatedMethod, AnnotatedPlace } from '../api/core';
+import { TransactionManager } from '../transactions';
 import type { EventListener } from './index';
 
 type Class = AnnotatedPlace['type'];
@@ -29,36 +29,17 @@ export function mistakeIn({ event, options }: Attributes): string | undefined {
   return typeof afterCommit === 'boolean' ? undefined : '`afterCommit` must be true or false.';
 }
 
-/** The listeners that one container sees, and the transactions that they may have to wait for. */
+/** The listeners that one container sees. */
 export class Audience {
   private readonly listeners: [Class, Listener][];
-  private named: unknown[] = [];
 
-  constructor(
-    container: Container,
-    listeners: Listener[],
-    private readonly injected: () => TransactionManager[],
-  ) {
+  constructor(listeners: Listener[]) {
     this.listeners = listeners.map((listener) => [classOf(listener.attributes.event)!, listener]);
-    container.whenReady(
-      () => (this.named = namesOfManagers(container).flatMap((name) => container.getAll(name))),
-    );
   }
 
   listenersOf(event: object): Listener[] {
     return this.listeners.flatMap(([type, listener]) => (event instanceof type ? listener : []));
   }
-
-  managers(): TransactionManager[] {
-    return [...this.injected(), ...this.named].filter((bean) => bean instanceof TransactionManager);
-  }
-}
-
-/** A manager that is provided under a name does not answer to its class. */
-function namesOfManagers(container: Container) {
-  const onClasses = container.findAnnotated(Transactional);
-  const used = [...onClasses, ...container.findAnnotatedMethods(Transactional)];
-  return [...new Set(used.flatMap((use) => use.attributes.manager ?? []))];
 }
 
 export async function deliver(event: object, audiences: Audience[]): Promise<void> {
@@ -76,7 +57,7 @@ export async function deliver(event: object, audiences: Audience[]): Promise<voi
   for (const listener of listeners) if (!waits(listener)) await listener.call(event);
   const late = listeners.filter(waits);
   if (late.length === 0) return;
-  await afterCommits(new Set(audiences.flatMap((audience) => audience.managers())), async () => {
+  await afterCommits(async () => {
     for (const listener of late) await callAside(listener, event);
   });
 }
@@ -93,11 +74,9 @@ function isSame(a: Listener, b: Listener): boolean {
  * Does the work once every transaction around the caller has committed. Where there is none, that is now, and its
  * promise is given. Managers that are not `active` are asked too: their transaction may have rolled back already.
  */
-function afterCommits(
-  managers: Set<TransactionManager>,
-  work: () => Promise<void>,
-): Promise<void> | undefined {
-  let awaited = managers.size + 1;
+function afterCommits(work: () => Promise<void>): Promise<void> | undefined {
+  const managers = TransactionManager.current;
+  let awaited = managers.length + 1;
   const arrive = () => (--awaited === 0 ? work() : undefined);
   for (const manager of managers) manager.afterCommit(arrive);
   return arrive();

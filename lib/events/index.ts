@@ -1,13 +1,11 @@
 import {
   type AnnotatedPlace,
   type Annotation,
-  Autowired,
   Component,
   Container,
   defineAnnotation,
   PreDestroy,
 } from '../api/core';
-import { TransactionManager } from '../transactions';
 import type { Audience } from './delivery';
 
 type Class = AnnotatedPlace['type'];
@@ -81,9 +79,6 @@ export const EventListener: { readonly attributes?: Attributes } & ((
   inject: [Container, EventPublisher],
 })
 class LocalPublisher extends EventPublisher {
-  // Found at use, since the class that makes a manager may publish too.
-  @Autowired(TransactionManager, { all: true, lazy: true })
-  private readonly managers!: TransactionManager[];
   private readonly audience: Audience;
 
   constructor(
@@ -91,8 +86,7 @@ class LocalPublisher extends EventPublisher {
     private readonly outer: EventPublisher,
   ) {
     super();
-    const listeners = container.findAnnotatedMethods(EventListener);
-    this.audience = new (delivery().Audience)(container, listeners, () => this.managers);
+    this.audience = new (delivery().Audience)(container.findAnnotatedMethods(EventListener));
     // A test's stand-in has no family, and gets every event in place of the listeners.
     const family = families.get(outer)?.add(this.audience);
     if (family) families.set(this, family);

@@ -3,6 +3,7 @@ import { showMember } from '../core/faults';
 import { lazy } from '../core/lazy';
 import { then } from '../core/steps';
 import { JSON_ONLY, MULTIPART } from '../http/body-formats';
+import { bareName } from '../http/fields';
 import { cookieValue, headerReader } from '../http/headers';
 import { HttpError } from '../http/http-error';
 import type { Binding } from '../mapping/bindings';
@@ -118,7 +119,7 @@ function namedBinder({ from, name, required, rule }: Of<NamedPlace>, depth: numb
     const read = headerReader(name.toLowerCase(), rule);
     return ({ req }) => toValue(read(req));
   }
-  const [key, inParts] = [name.replace(/\[\]$/, ''), nests(rule)];
+  const [key, inParts] = [bareName(name), nests(rule)];
   return (exchange) => {
     const given = exchange.queryValues().get(key, inParts);
     if (given !== undefined || !exchange.body().isForm) return toValue(given);

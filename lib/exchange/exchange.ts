@@ -9,7 +9,7 @@ import { Body, type HostBody } from '../http/body';
 import type { Replacer } from '../http/body-formats';
 import { type Fields, parseFields, queryStringOf } from '../http/fields';
 import { overLimit } from '../http/limits';
-import { type HostQuery, Query } from '../http/query';
+import { type HostQuery, isShown, Query } from '../http/query';
 import type { HostMiddleware } from '../mapping/middleware';
 import { type HandlerRequest, RequestContext } from '../mapping/request-context';
 import type { Route } from '../mapping/routes';
@@ -145,6 +145,7 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
   }
 
   private showQuery(route: Route): void {
+    if (isShown(this.req)) return;
     const text = queryStringOf(this.req.url ?? '');
     const fields =
       /[[.]|%5B|%2E/i.test(text) || route.bindings.some(isListName)
@@ -152,7 +153,7 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
         : undefined;
     const host = fields && this.hostQuery(true);
     const query = host && new Query(fields, host, this.req);
-    if (query && !query.isShown) query.show(boundInQuery(route, query));
+    query?.show(boundInQuery(route, query));
   }
 
   body(): Body {

@@ -1,6 +1,7 @@
 // What the host's middleware is shown of a request has the shape that the handler will get, so that a validator
 // cannot be passed by another spelling of a name.
 import { isObject, isPlainObject } from '../core/classes';
+import { bareName } from '../http/fields';
 import type { Query } from '../http/query';
 import type { Binding } from '../mapping/bindings';
 import type { Route } from '../mapping/routes';
@@ -25,7 +26,7 @@ export function boundInQuery({ bindings, limits }: Route, query: Query): Named {
     }
     if (binding.from !== 'query') return [];
     const { name, rule } = binding;
-    const given = query.get(name.replace(/\[\]$/, ''), nests(rule));
+    const given = query.get(bareName(name), nests(rule));
     const shaped = (value: unknown) =>
       isSchema(rule.item) ? inShapeOf(rule.item, value, limits.depth) : value;
     if (!isPlainObject(given)) return [[name, given]];

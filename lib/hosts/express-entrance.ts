@@ -1,7 +1,7 @@
 import { tracingChannel } from 'node:diagnostics_channel';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import type { Application } from '../mount/application';
-import { ExpressExchange } from './express-exchange';
+import { ExpressExchange, routerOf } from './express-exchange';
 import { isExpressOwn } from './express-originals';
 
 // The short way into a mount that is the first thing in its app. It leaves on the request what the app's router
@@ -35,7 +35,7 @@ const proceed = () => {};
 
 /** Gives the app's router the short way. Each request asks anew if it is open, since an app may change as it serves. */
 export function shorten(app: object): void {
-  const router = Reflect.get(app, 'lazyrouter' in app ? '_router' : 'router') as AppRouter | undefined;
+  const router = routerOf(app) as AppRouter | undefined;
   if (!router) return;
   const inherited = Object.getPrototypeOf(router) as AppRouter;
   const { handle } = router;

@@ -18,7 +18,6 @@ import { isTraced, joinRoute, nameTrace, writtenPrefix } from './tracing';
 
 type Setting = 'strict' | 'caseSensitive';
 
-/** Express 4 keeps its router in `_router`, and throws when `router` is read. */
 type App = Partial<Record<'_router' | 'router', Partial<Record<Setting, boolean>>>> & {
   parent?: App;
   get?(setting: string): unknown;
@@ -79,7 +78,7 @@ export class ExpressExchange extends Exchange {
   hostIgnoresEscapeCase(): boolean {
     const mindsCase = ({ caseSensitive, stack = [] }: Layers): boolean =>
       caseSensitive === true || stack.some(({ handle }) => mindsCase(handle));
-    return appsAround(this.req.app as App).every((app) => !mindsCase(app._router ?? app.router ?? {}));
+    return appsAround(this.req.app as App).every((app) => !mindsCase(routerOf(app) ?? {}));
   }
 
   hostParams(): Record<string, string> {
@@ -251,6 +250,11 @@ export function pinQuery(req: Request): boolean {
   });
 }
 
+/** Express 4 keeps it in `_router`, once it has one, and throws when `router` is read. */
+export function routerOf(app: App): App['router'] {
+  return 'lazyrouter' in app ? app._router : app.router;
+}
+
 /** The app, then those that it is mounted in. A plain Router has none. */
 function appsAround(app: App | undefined): App[] {
   return app ? [app, ...appsAround(app.parent)] : [];
@@ -258,5 +262,5 @@ function appsAround(app: App | undefined): App[] {
 
 /** A setting is fixed when the router is made, so `app.get` may tell something else. A parent's guards count too. */
 function routesBy(app: App | undefined, setting: Setting): boolean {
-  return appsAround(app).some((each) => (each._router ?? each.router)?.[setting] === true);
+  return appsAround(app).some((each) => routerOf(each)?.[setting] === true);
 }

@@ -18,6 +18,8 @@ interface Settings {
 const crypto = lazy(() => require('node:crypto') as typeof import('node:crypto'));
 const { end: nodeEnd } = OutgoingMessage.prototype as { end: unknown };
 
+const JSON_TYPE = 'application/json; charset=utf-8';
+
 /** From this length, and for an ETag, Express turns a text into bytes. */
 const LONG = 1000;
 
@@ -37,12 +39,15 @@ function settingsFor(req: Request, res: Response, status: number): Settings | un
   }
   const { headers } = req;
   if (req.method === 'HEAD' || headers['if-none-match'] || headers['if-modified-since']) return undefined;
-  for (const name of res.getHeaderNames())
-    if (name === 'content-type' || name === 'etag' || name === 'transfer-encoding') return undefined;
+  if (hasOwnHeaders(res)) return undefined;
   const app = res.app as { get: unknown; settings: Settings };
   if (!isExpressOwn(app.get)) return undefined;
   const { settings } = app;
   return settings['etag fn'] && !taggerFor(settings['etag fn']) ? undefined : settings;
+}
+
+function hasOwnHeaders(res: Response): boolean {
+  return res.hasHeader('content-type') || res.hasHeader('etag') || res.hasHeader('transfer-encoding');
 }
 
 /** False if it is left to `res.json`. */
@@ -52,25 +57,31 @@ export function writeJson(req: Request, res: Response, status: number, value: un
   const text = JSON.stringify(value, settings['json replacer'], settings['json spaces']) as
     string | undefined;
   if (text === undefined) return false;
-  write(res, settings, 'application/json; charset=utf-8', text);
+  // A `toJSON` or a replacer may have changed the response meanwhile. Express then ends what `res.json` would have begun.
+  if (res.statusCode === status && !hasOwnHeaders(res)) write(req, res, settings, JSON_TYPE, text);
+  else (res.get('Content-Type') ? res : res.set('Content-Type', 'application/json')).send(text);
   return true;
 }
 
 /** False if it is left to `res.send`. The type must name UTF-8 as Express would. */
 export function writeText(req: Request, res: Response, status: number, type: string, text: string): boolean {
   const settings = settingsFor(req, res, status);
-  if (settings) write(res, settings, type, text);
+  if (settings) write(req, res, settings, type, text);
   return settings !== undefined;
 }
 
-function write(res: Response, settings: Settings, type: string, text: string): void {
+function write(req: Request, res: Response, settings: Settings, type: string, text: string): void {
   const tagger = settings['etag fn'] && taggerFor(settings['etag fn']);
   const length = Buffer.byteLength(text);
   res.setHeader('Content-Type', type);
   res.setHeader('Content-Length', String(length));
   if (tagger) res.setHeader('ETag', (tagger as Tagger)(text, length));
 
-  if (!tagger && text.length < LONG) res.end(text, 'utf8');
+  // An app may define `fresh` anew, to say yes without a conditional header.
+  if (req.fresh) {
+    res.removeHeader('ETag');
+    res.send(text);
+  } else if (!tagger && text.length < LONG) res.end(text, 'utf8');
   // The same bytes in one write. As UTF-8, a text would take the headers with it, which go out as Latin-1.
   else if (length === text.length && res.end === nodeEnd) res.end(text, 'latin1');
   else res.end(Buffer.from(text), undefined as never);

@@ -16,6 +16,7 @@ import {
   tamed,
 } from './body-formats';
 import { charsetIn } from './charsets';
+import { bareName } from './fields';
 import { HttpError } from './http-error';
 import type { SettledLimits } from './limits';
 import { peek, type Preview, previews } from './preview';
@@ -242,7 +243,7 @@ function hasContent(body: unknown): boolean {
 function withFiles(values: Record<string, unknown> | Rejection, files: Upload[]): unknown {
   if (values instanceof Rejection) return values;
   for (const { field, file } of files) {
-    const name = field.replace(/\[\]$/, '');
+    const name = bareName(field);
     if (!file || name === '__proto__') continue;
     values[name] = Object.hasOwn(values, name) ? [values[name], file].flat() : name === field ? file : [file];
   }

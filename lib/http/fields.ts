@@ -5,6 +5,11 @@ import { Rejection } from '../values/schemas';
 /** Undoes the escapes of one name or value. Undefined if the bytes are not valid text. */
 type Unescape = (text: string) => string | undefined;
 
+/** A name without the `[]` that marks a list. */
+export function bareName(name: string): string {
+  return name.endsWith('[]') ? name.slice(0, -2) : name;
+}
+
 /** The named values of a query or a form. They are flat: `a[b]` is a name like any other. */
 export class Fields {
   private readonly values = new Map<string, string | string[] | Rejection>();
@@ -14,8 +19,8 @@ export class Fields {
 
   /** A value that could not be read is kept as a `Rejection`, which matters only if it is asked for. */
   add(key: string, value: string | Rejection): void {
-    const listed = key.endsWith('[]');
-    const name = listed ? key.slice(0, -2) : key;
+    const name = bareName(key);
+    const listed = name !== key;
     this.hasPaths ||= name.includes('[') || name.includes('.');
     const known = this.values.get(name);
     if (name === '__proto__' || known instanceof Rejection) return;

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { ownValue } from '../core/classes';
 import { lookUp, type Named } from '../values/nesting';
 import { Rejection } from '../values/schemas';
-import type { Fields } from './fields';
+import { bareName, type Fields } from './fields';
 
 /** The query as the host keeps it for middleware. */
 export interface HostQuery {
@@ -14,6 +14,9 @@ export interface HostQuery {
 
 /** By request: the values that were added to the host's query, as they were then. */
 const additions = new WeakMap<object, Named>();
+
+/** Whether the host's query has been given those values. */
+export const isShown = (req: object) => additions.has(req);
 
 /** A request's query: read from the URL, whatever the host's parser does, but with the changes of middleware. */
 export class Query {
@@ -29,7 +32,7 @@ export class Query {
   show(values: Named): void {
     const { left } = this.host;
     const isSpelling = (key: string, name: string) => {
-      const head = name.replace(/\[\]$/, '');
+      const head = bareName(name);
       return key !== name && key.startsWith(head) && /^(?:$|[[.])/.test(key.slice(head.length));
     };
     const added = Object.entries(values).filter(([name]) =>
@@ -39,15 +42,11 @@ export class Query {
     for (const [name, value] of added) if (name !== '__proto__') left[name] = structuredClone(value);
   }
 
-  get isShown(): boolean {
-    return additions.has(this.req);
-  }
-
   get(name: string, nests: boolean): unknown {
     const own = this.fields.get(name, nests);
     // Most values are one text that nobody touched, which spares parsing the URL again.
     const isPlain = own !== undefined || !(this.fields.hasPaths || name.includes('['));
-    if (isPlain && !this.isShown && ownValue(this.host.left, name) === own) return own;
+    if (isPlain && !isShown(this.req) && ownValue(this.host.left, name) === own) return own;
     const merged = this.withChanges();
     return merged && !(own instanceof Rejection && !(name in merged)) ? lookUp(merged, name, nests) : own;
   }
@@ -78,7 +77,7 @@ function merge(own: Named, host: HostQuery, added: Named | undefined): Named | f
     added || differences(left, own).length > 0 ? differences(left, { ...host.parse(), ...added }) : [];
   if (changed.length === 0) return false;
 
-  const names = new Set(changed.map((key) => key.replace(/\[\]$/, '')));
+  const names = new Set(changed.map(bareName));
   const isReplaced = (name: string) => {
     const head = name.split(/[[.]/, 1)[0]!;
     return (
@@ -89,7 +88,7 @@ function merge(own: Named, host: HostQuery, added: Named | undefined): Named | f
   const merged = Object.fromEntries(Object.entries(own).filter(([name]) => !isReplaced(name)));
   // A name that middleware set outranks its twin with brackets.
   for (const key of changed.sort((a, b) => b.length - a.length)) {
-    const [name, value] = [key.replace(/\[\]$/, ''), ownValue(left, key)];
+    const [name, value] = [bareName(key), ownValue(left, key)];
     if (value !== undefined && name !== '__proto__') merged[name] = value;
   }
   return merged;

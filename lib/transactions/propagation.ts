@@ -53,6 +53,11 @@ export class Engine {
     return this.context.place.current?.frame.alive ?? false;
   }
 
+  /** Whether the calling code was started in a transaction, which may have ended since. */
+  get surrounds(): boolean {
+    return this.context.place.current !== undefined;
+  }
+
   afterCommit(callback: () => unknown, current = this.context.place.current): void {
     if (!current || current.frame.committed) void this.notify(callback);
     else current.transaction.callbacks.push([current.frame, callback]);

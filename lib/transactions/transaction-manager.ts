@@ -11,6 +11,10 @@ type Ambient<Client> = [Extract<Client, { totalCount: number }>] extends [never]
 
 const HINT = Symbol.for('springmount.hint');
 
+// An ambient client keeps its engine alive, and the engine its first manager. Nothing here keeps either.
+const engines = new Set<WeakRef<Engine>>();
+const managers = new WeakMap<Engine, TransactionManager>();
+
 /**
  * Runs transactions on one database, and knows which of them the calling code is in. The `transactions` option
  * makes one a bean, and `@Transactional` uses it.
@@ -37,6 +41,20 @@ export class TransactionManager<Client = unknown> {
     }
     this.driver = driver;
     this.engine = (require('./propagation') as typeof import('./propagation')).engineFor(this.driver);
+    if (managers.has(this.engine)) return;
+    managers.set(this.engine, this);
+    engines.add(new WeakRef(this.engine));
+  }
+
+  /** The managers, beans or not, in whose transactions the calling code was started. Such a one may have ended. */
+  static get current(): TransactionManager[] {
+    const found = [];
+    for (const reference of engines) {
+      const engine = reference.deref();
+      if (!engine) engines.delete(reference);
+      else if (engine.surrounds) found.push(managers.get(engine)!);
+    }
+    return found;
   }
 
   /** The client of the current transaction, else the pool. Read it for each query, or keep `ambient`. */

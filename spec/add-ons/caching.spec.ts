@@ -277,6 +277,13 @@ describe('with transactions', () => {
     return { manager, load, container, products: container.get(Catalog) };
   }
 
+  test('the transaction of a manager that is no bean counts too', async () => {
+    const { products } = await open();
+    const { manager } = recording();
+    await expect(manager.run(async () => Promise.reject(await products.find('a')))).rejects.toBe(1);
+    expect([await manager.run(() => products.find('a')), await products.find('a')]).toEqual([2, 2]);
+  });
+
   test('a result is kept once its transaction has committed, and nobody else sees it before', async () => {
     const { manager, products } = await open();
     const outside = (id) => manager.run({ propagation: 'NOT_SUPPORTED' }, () => products.find(id));

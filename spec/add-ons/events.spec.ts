@@ -162,8 +162,8 @@ describe('in a transaction', () => {
     expect(seen).toEqual(Array(2).fill('The listener Listener.on failed after the commit: Error: no mail'));
   });
 
-  test('of several managers, `afterCommit` waits for all, however they became beans', async () => {
-    const [main, made, named] = [1, 2, 3].map(() => recording().manager);
+  test('of several managers, `afterCommit` waits for all, beans or not', async () => {
+    const [main, made, named, unasked, loose] = [1, 2, 3, 4, 5].map(() => recording().manager);
     @Configuration()
     class Databases {
       @Bean() orders(): TransactionManager {
@@ -179,10 +179,13 @@ describe('in a transaction', () => {
     }
     const late = jest.fn();
     const container = await start([Orders, Databases, Reports, listener(late, { afterCommit: true })], {
-      provide: [['archive', named]],
+      provide: [
+        ['archive', named],
+        ['audit', unasked],
+      ],
     });
     const place = () => main.run(() => container.get(Orders).place());
-    for (const outer of [made, named])
+    for (const outer of [made, named, unasked, loose])
       await expect(outer.run(() => place().then(() => Promise.reject('undone')))).rejects.toBe('undone');
     expect(late).not.toHaveBeenCalled();
     await made.run(() => named.run(place));

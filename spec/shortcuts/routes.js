@@ -38,6 +38,13 @@ const VALUES = [
   { big: 1n },
 ];
 
+/** What a `toJSON` may do to the response while it is written. */
+const MEDDLINGS = [
+  (res) => res.set('ETag', '"late"'),
+  (res) => res.type('application/hal+json'),
+  (res) => res.status(204),
+];
+
 /** `ways` counts how often a handler was reached, and JSON written, without Express. */
 function controllerFor(see, ways) {
   const isBelow = (file) => file.test(new Error().stack);
@@ -49,6 +56,10 @@ function controllerFor(see, ways) {
     typed: [() => s.ResponseEntity.ok({ id: 1 }).header('Content-Type', 'application/hal+json')],
     body: [(body) => ({ body }), [s.RequestBody({ required: false })]],
     'seen/:id': [(req, res) => (see('handler', viewOf(req, res)), { id: 1 }), [s.Req(), s.Res()]],
+    'meddling/:id': [
+      (index, res) => ({ toJSON: () => (MEDDLINGS[index](res), { index }) }),
+      [id(), s.RequestAttribute('res')],
+    ],
     'by-hand': [(res) => void res.format({ 'text/x-rare': () => res.send('rare') }), [s.Res()]],
     refused: [() => Promise.reject(new s.HttpError(409, 'Taken'))],
     thrown: [
@@ -94,6 +105,7 @@ function controllerFor(see, ways) {
 
 const PATHS = [
   ...VALUES.flatMap((_, index) => [`/value/${index}`, `/later/${index}`]),
+  ...MEDDLINGS.map((_, index) => `/meddling/${index}`),
   ...[201, 204, 205, 304, 404].map((status) => `/status/${status}`),
   ...[
     '/typed',

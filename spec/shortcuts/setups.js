@@ -71,6 +71,12 @@ const changes = {
       return this.set('Content-Type', 'application/json').send(body);
     };
   },
+  'a `req.fresh` of its own': (app) =>
+    Object.defineProperty(app.request, 'fresh', {
+      get() {
+        return this.url.endsWith('0') || this.url.endsWith('?a=1');
+      },
+    }),
   'an `etag fn` of its own': (app) => app.set('etag fn', () => '"own"'),
 };
 
