@@ -1,5 +1,5 @@
 import type { ValidationError } from 'class-validator';
-import { type Class, isObject } from '../core/classes';
+import { type Class, isObject, isPlainObject } from '../core/classes';
 import { type Problem, showMember, type Site } from '../core/faults';
 import { caution } from '../core/log';
 import { loadPeer } from '../core/peers';
@@ -47,6 +47,8 @@ export function classSupport(caller: string, problems: Problem[]): ClassSupport 
 
   const checkOne = async (type: Class, input: unknown, path: string[]) => {
     if (!isObject(input) || Array.isArray(input)) return { issues: [{ path, message: 'must be an object' }] };
+    const issues = Object.entries(input).flatMap(([key, member]) => constructorsIn(member, [...path, key]));
+    if (issues.length > 0) return { issues };
     const value = transformer.plainToInstance(type as new () => object, input);
     return { value, issues: issuesOf(await validator.validate(value, { whitelist: true }), path) };
   };
@@ -85,11 +87,36 @@ export function classSupport(caller: string, problems: Problem[]): ClassSupport 
     return plain;
   };
 
-  return {
-    schemaOf,
-    present: (instance) =>
-      writesItself(instance) ? instance : restored(transformer.instanceToPlain(instance), instance),
-  };
+  // A bundle may hold two builds of the package, and then the storage that we see is empty.
+  class Probe {}
+  transformer.Exclude()(Probe);
+  const isStorageShared = isNoted(storage?._excludeMetadatas, Probe);
+  /** class-transformer calls each function that it finds, so it gets only the instances that it has a say in. */
+  const isTransformed = (value: object) =>
+    !isStorageShared || hasDecorators(value) || isNoted(storage?._typeMetadatas, value.constructor);
+
+  function present(instance: object): unknown {
+    if (!writesItself(instance))
+      return isTransformed(instance) ? restored(transformer!.instanceToPlain(instance), instance) : instance;
+    // What it writes may hold instances in turn.
+    const { toJSON } = instance as { toJSON: unknown };
+    if (typeof toJSON !== 'function' || ArrayBuffer.isView(instance)) return instance;
+    const written: unknown = toJSON.call(instance, '');
+    if (!isObject(written) || written === instance) return instance;
+    return isPlainObject(written) || Array.isArray(written) ? written : present(written);
+  }
+
+  return { schemaOf, present };
+}
+
+/** class-transformer would take a member of this name for the class of its object. */
+function constructorsIn(value: unknown, path: string[]): { path: string[]; message: string }[] {
+  if (!isPlainObject(value) && !Array.isArray(value)) return [];
+  if (Object.hasOwn(value, 'constructor'))
+    return [{ path, message: 'must not have a member named "constructor"' }];
+  return Object.entries(value).flatMap(([key, member]) =>
+    isObject(member) ? constructorsIn(member, [...path, key]) : [],
+  );
 }
 
 function issuesOf(errors: ValidationError[], above: string[]): { path: string[]; message: string }[] {

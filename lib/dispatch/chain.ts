@@ -4,6 +4,7 @@ import { callMethod } from '../core/classes';
 import { then } from '../core/steps';
 import { argumentBinder } from '../exchange/arguments';
 import type { Exchange } from '../exchange/exchange';
+import { keepChanges, mayBeParsedAgain } from '../http/preview';
 import type { HostMiddleware, Interceptor, Link } from '../mapping/middleware';
 import type { Route } from '../mapping/routes';
 import { filterBy } from '../replies/replies';
@@ -37,13 +38,16 @@ export function compileLinks(links: Link[], last: Step, instances: Instances): S
 
 /** The host's middleware sees the body, and what it leaves is what the handler gets. */
 function throughHost(middleware: HostMiddleware, next: Step): Step {
-  return (exchange) => {
-    const proceed = () => {
+  const run = (exchange: Exchange) => {
+    const [req, holder] = [exchange.req, exchange.bodyHolder()];
+    const unread = mayBeParsedAgain(req) && { body: holder.body };
+    return exchange.runMiddleware(middleware, () => {
+      if (unread) keepChanges(req, holder, unread.body);
       exchange.params = exchange.hostParams();
       return next(exchange);
-    };
-    return then(exchange.showBody(), () => exchange.runMiddleware(middleware, proceed));
+    });
   };
+  return (exchange) => then(exchange.showBody(), () => run(exchange));
 }
 
 function supplier(bean: Definition, instances: Instances): (exchange: Exchange) => unknown {

@@ -161,7 +161,13 @@ function partBinder(binding: Of<'part'>): Bind {
     const body = exchange.body();
     if (required && !body.isForm) body.expect([MULTIPART]);
     const sent = body.isForm ? await body.files() : [];
-    const files = sent.filter(({ field }) => field === name || field === `${name}[]`).map(({ file }) => file);
+    const files = sent
+      .flatMap(({ field, file }) => {
+        const index = field.startsWith(name) && /^(?:\[(\d*)\])?$/.exec(field.slice(name.length));
+        return index ? { file, index: Number(index[1] ?? '') } : [];
+      })
+      .sort((a, b) => a.index - b.index)
+      .map(({ file }) => file);
     if (files.includes(undefined))
       throw new Error(`Middleware has stored the upload "${name}" out of reach. Read it through @Req().`);
     if (files.length === 0) return required ? MISSING : (defaultOf(binding) ?? (multiple ? [] : undefined));

@@ -5,15 +5,16 @@ import type { AnnotationType } from '../container/own-annotations';
 import type { RequestLifetime, RequestScope } from '../container/request-scope';
 import { warn } from '../core/log';
 import { findUsage } from '../core/notes';
+import { then } from '../core/steps';
 import { Body, type HostBody } from '../http/body';
 import type { Replacer } from '../http/body-formats';
 import { type Fields, parseFields, queryStringOf } from '../http/fields';
 import { overLimit } from '../http/limits';
-import { type HostQuery, isShown, Query } from '../http/query';
+import { type HostQuery, Query } from '../http/query';
 import type { HostMiddleware } from '../mapping/middleware';
 import { type HandlerRequest, RequestContext } from '../mapping/request-context';
 import type { Route } from '../mapping/routes';
-import { boundInQuery, shapedForm } from './previews';
+import { shapedForm, showForm, showQuery } from './previews';
 
 /**
  * Who writes the response. A result is sent only while it is the mount, or its recovery from an error.
@@ -135,25 +136,17 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
     if (url !== this.#url) this.#fields = parseFields(queryStringOf((this.#url = url)), limits.parameters);
     if (!this.#fields) throw overLimit('The query', 'parameters', limits, 400);
     const host = this.hostQuery();
-    return host ? new Query(this.#fields, host, this.req) : this.#fields;
+    return host ? new Query(this.#fields, host) : this.#fields;
   }
 
-  /** Puts a JSON or URL-encoded body where the host's middleware looks for it, and nests the query. The stream stays unread. */
+  /** Shows the host's middleware the query and a JSON or URL-encoded body, as they will be bound. The stream stays unread. */
   showBody(route = this.matched): Promise<void> | undefined {
-    this.showQuery(route);
-    return new Body(this.req, this.bodyHolder(), route).show(this.res, (form) => shapedForm(route, form));
-  }
-
-  private showQuery(route: Route): void {
-    if (isShown(this.req)) return;
-    const text = queryStringOf(this.req.url ?? '');
-    const fields =
-      /[[.]|%5B|%2E/i.test(text) || route.bindings.some(isListName)
-        ? parseFields(text, route.limits.parameters)
-        : undefined;
-    const host = fields && this.hostQuery(true);
-    const query = host && new Query(fields, host, this.req);
-    query?.show(boundInQuery(route, query));
+    showQuery(route, queryStringOf(this.req.url ?? ''), () => this.hostQuery(true));
+    const holder = this.bodyHolder();
+    const body = new Body(this.req, holder, route);
+    const showing = body.show(this.res, (form) => shapedForm(route, form));
+    if (!body.isForm) return showing;
+    return then(showing, () => showForm(route, holder.body)) as Promise<void> | undefined;
   }
 
   body(): Body {
@@ -225,9 +218,6 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
     }
   }
 }
-
-const isListName = (binding: Route['bindings'][number]) =>
-  binding.from === 'query' && binding.name.endsWith('[]');
 
 const queues = new WeakMap<Socket, Set<() => void>>();
 

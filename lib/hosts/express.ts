@@ -2,7 +2,8 @@ import { createRequire } from 'node:module';
 import type { NextFunction, RequestHandler } from 'express';
 import { callerOf } from '../core/call-sites';
 import { type Problem, report } from '../core/faults';
-import { withdrawBody } from '../http/preview';
+import { keepChanges, previews, withdrawBody } from '../http/preview';
+import { withdrawBound } from '../http/spellings';
 import { Application, type Mount } from '../mount/application';
 import { checkOptions, MOUNT_RULES, type MountOptions } from '../mount/options';
 import type { Source } from '../scanner/scan';
@@ -49,8 +50,13 @@ export function mountControllers(source: Source, options: MountOptions = {}): Ro
 
 /** @internal */
 export function routerFor(application: Application, express: typeof import('express')): Router & Mount {
-  const springmount: RequestHandler = (req, res, next) =>
+  const dispatch: RequestHandler = (req, res, next) =>
     void application.handle(new ExpressExchange(req, res, next));
+  const springmount: RequestHandler = (req, res, next) => {
+    const shown = previews.get(req)?.shown;
+    if (shown) keepChanges(req, req, shown.value);
+    dispatch(req, res, next);
+  };
   const router = express.Router({ mergeParams: true }).use(springmount) as Router & {
     handle: RequestHandler;
   };
@@ -64,7 +70,7 @@ export function routerFor(application: Application, express: typeof import('expr
         "This mount is for an Express app. On Koa, import mountControllers from 'springmount/koa'.",
       );
     // With nothing added to it, the router has no work of its own to do.
-    if (stack.length === 1) return springmount(req, res, next);
+    if (stack.length === 1) return dispatch(req, res, next);
     if (stack.length !== arranged) {
       // What was added runs before the controllers, but for error handlers at the end.
       stack.splice(stack.indexOf(own), 1);
@@ -75,6 +81,7 @@ export function routerFor(application: Application, express: typeof import('expr
     const pinned = pinQuery(req);
     const leave: NextFunction = (signal?: unknown) => {
       if (pinned) Reflect.deleteProperty(req, 'query');
+      else withdrawBound(req.query);
       if (!signal) withdrawBody(req, req);
       next(signal);
     };

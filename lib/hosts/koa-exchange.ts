@@ -10,6 +10,7 @@ import type { HostMiddleware } from '../mapping/middleware';
 import type { Route } from '../mapping/routes';
 import { sendResult } from '../replies/replies';
 import { isCutWrongly, withoutOrigin } from '../routing/prefix';
+import { flattened, type Named } from '../values/nesting';
 import { isTraced, joinRoute, nameTrace } from './tracing';
 
 /** Koa's own note that somebody has set a status. */
@@ -83,7 +84,7 @@ export class KoaExchange extends Exchange {
     // Koa keeps the query that it has parsed, and a blank request parses it anew.
     const parse = () =>
       (Object.assign(Object.create(app.request), { req, app, ctx: this.ctx }) as typeof request).query;
-    return { left: request.query, parse };
+    return { left: request.query, parse, expectNesting: () => flattenOnAssignment(request) };
   }
 
   jsonReplacer(): undefined {
@@ -249,6 +250,17 @@ function hideFromParsers(req: IncomingMessage, request: HostBody): void {
     set: (next: unknown) => (body = next),
     configurable: true,
     enumerable: true,
+  });
+}
+
+/** Koa turns an assigned query into text, in which an object, and on Koa 3 a flag or a date, would be blank. */
+function flattenOnAssignment(request: object): void {
+  if (Object.hasOwn(request, 'query')) return;
+  const inherited = Object.getPrototypeOf(request) as object;
+  Object.defineProperty(request, 'query', {
+    get: () => Reflect.get(inherited, 'query', request) as unknown,
+    set: (query: Named) => Reflect.set(inherited, 'query', flattened(query), request),
+    configurable: true,
   });
 }
 

@@ -21,6 +21,7 @@ import { HttpError } from './http-error';
 import type { SettledLimits } from './limits';
 import { peek, type Preview, previews } from './preview';
 import { readBytes, readStream } from './reading';
+import { withdrawBound } from './spellings';
 import { adoptFiles, type Form, readMultipart, type Upload } from './uploads';
 
 /** Express's `req` or Koa's `ctx.request`, with what body parsers and upload middleware leave on it. */
@@ -99,7 +100,10 @@ export class Body {
       if (!preview.bytes?.length) return;
       try {
         if (type === FORM) preview.form = parseForm(preview.bytes, charsetIn(this.header), terms.limits);
-        const value = preview.form ? shaped(preview.form.toObject()) : this.parse(preview.bytes);
+        const { bytes, form } = preview;
+        const asShown = () => (form ? shaped(form.toObject()) : this.parse(bytes));
+        const value = asShown();
+        preview.asShown = asShown;
         preview.shown = { value, before: host.body };
         host.body = value;
       } catch (error) {
@@ -198,6 +202,7 @@ export class Body {
   private parsedByHost(): unknown {
     if (!this.readByHost) return undefined;
     const { body, rawBody } = this.host;
+    withdrawBound(body);
     if (this.preview?.shown && (body === undefined || body === this.preview.shown.value)) return body;
     if (Buffer.isBuffer(body)) return undefined;
     const isText = typeof body === 'string';

@@ -1,12 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { isDeepStrictEqual } from 'node:util';
+import { isPlainObject } from '../core/classes';
 import type { Fields } from './fields';
 import { inflateWhole } from './reading';
+import { withdrawBound } from './spellings';
 
 /** A body that was read ahead for middleware, while its stream stays as it came. */
 export interface Preview {
   /** After inflating. Undefined if it was too large, cut off or damaged, which whoever reads the stream will find. */
   bytes?: Buffer | undefined;
   form?: Fields;
+  /** Parses the body anew, as it was first shown. */
+  asShown?: () => unknown;
   /** What was put on the host's request, and what stood there before. */
   shown?: { value: unknown; before: unknown } | undefined;
 }
@@ -16,9 +21,31 @@ export const previews = new WeakMap<IncomingMessage, Preview>();
 /** Takes the body off the host's request again, for a parser of the host to read it in its own way. */
 export function withdrawBody(req: IncomingMessage, holder: { body?: unknown }): void {
   const preview = previews.get(req);
-  if (!preview?.shown || req.readableEnded) return;
+  if (!preview?.shown || req.readableEnded) return withdrawBound(holder.body);
   holder.body = preview.shown.before;
   preview.shown = undefined;
+}
+
+/** Whether a parser that runs next would read the stream, and put its result in place of the body that was shown. */
+export function mayBeParsedAgain(req: IncomingMessage): boolean {
+  return previews.get(req)?.shown !== undefined && !req.readableEnded;
+}
+
+/** Puts back the body that middleware had changed and `left`, if a parser has read the stream since. */
+export function keepChanges(req: IncomingMessage, holder: { body?: unknown }, left: unknown): void {
+  const { asShown, form } = previews.get(req) ?? {};
+  if (!asShown || !req.readableEnded) return;
+  const { body } = holder;
+  // Bytes or text are what that parser was asked for.
+  if (body === left || !(isPlainObject(body) || Array.isArray(body))) return;
+  withdrawBound(left);
+  const shown = asShown();
+  if (isDeepStrictEqual(left, shown)) return;
+  if (JSON.stringify(body) !== JSON.stringify(form?.toObject() ?? shown))
+    throw new Error(
+      'A body parser has undone what earlier middleware did to the body. Put the parser before that middleware.',
+    );
+  holder.body = left;
 }
 
 /** The whole body, unless it has more than `most` bytes. It is left in the stream's buffer. */

@@ -3,6 +3,7 @@ import { ownValue } from '../core/classes';
 import { lookUp, type Named } from '../values/nesting';
 import { Rejection } from '../values/schemas';
 import { bareName, type Fields } from './fields';
+import { withdrawBound } from './spellings';
 
 /** The query as the host keeps it for middleware. */
 export interface HostQuery {
@@ -10,13 +11,9 @@ export interface HostQuery {
   left: Named;
   /** What the host's parser made of the URL, before anybody changed it. */
   parse(): Named;
+  /** Readies the host for a query that has more than texts in it. */
+  expectNesting?(): void;
 }
-
-/** By request: the values that were added to the host's query, as they were then. */
-const additions = new WeakMap<object, Named>();
-
-/** Whether the host's query has been given those values. */
-export const isShown = (req: object) => additions.has(req);
 
 /** A request's query: read from the URL, whatever the host's parser does, but with the changes of middleware. */
 export class Query {
@@ -25,28 +22,15 @@ export class Query {
   constructor(
     private readonly fields: Fields,
     private readonly host: HostQuery,
-    private readonly req: object,
-  ) {}
-
-  /** Adds the values that were sent under another spelling, such as `tags[]` or `filter[status]`, to the host's. */
-  show(values: Named): void {
-    const { left } = this.host;
-    const isSpelling = (key: string, name: string) => {
-      const head = bareName(name);
-      return key !== name && key.startsWith(head) && /^(?:$|[[.])/.test(key.slice(head.length));
-    };
-    const added = Object.entries(values).filter(([name]) =>
-      Object.keys(left).some((key) => isSpelling(key, name)),
-    );
-    additions.set(this.req, structuredClone(Object.fromEntries(added)));
-    for (const [name, value] of added) if (name !== '__proto__') left[name] = structuredClone(value);
+  ) {
+    withdrawBound(host.left);
   }
 
   get(name: string, nests: boolean): unknown {
     const own = this.fields.get(name, nests);
     // Most values are one text that nobody touched, which spares parsing the URL again.
     const isPlain = own !== undefined || !(this.fields.hasPaths || name.includes('['));
-    if (isPlain && !isShown(this.req) && ownValue(this.host.left, name) === own) return own;
+    if (isPlain && ownValue(this.host.left, name) === own) return own;
     const merged = this.withChanges();
     return merged && !(own instanceof Rejection && !(name in merged)) ? lookUp(merged, name, nests) : own;
   }
@@ -62,7 +46,7 @@ export class Query {
 
   /** False if nothing was changed. */
   private withChanges(): Named | false {
-    return (this.merged ??= merge(this.fields.toObject(), this.host, additions.get(this.req)));
+    return (this.merged ??= merge(this.fields.toObject(), this.host));
   }
 }
 
@@ -71,19 +55,15 @@ function differences(one: Named, other: Named): string[] {
   return [...names].filter((name) => !isDeepStrictEqual(ownValue(one, name), ownValue(other, name)));
 }
 
-function merge(own: Named, host: HostQuery, added: Named | undefined): Named | false {
+function merge(own: Named, host: HostQuery): Named | false {
   const { left } = host;
-  const changed =
-    added || differences(left, own).length > 0 ? differences(left, { ...host.parse(), ...added }) : [];
+  const changed = differences(left, own).length > 0 ? differences(left, host.parse()) : [];
   if (changed.length === 0) return false;
 
   const names = new Set(changed.map(bareName));
   const isReplaced = (name: string) => {
     const head = name.split(/[[.]/, 1)[0]!;
-    return (
-      names.has(name) ||
-      (names.has(head) && (!Object.hasOwn(left, name) || ownValue(added, head) !== undefined))
-    );
+    return names.has(name) || (names.has(head) && !Object.prototype.propertyIsEnumerable.call(left, name));
   };
   const merged = Object.fromEntries(Object.entries(own).filter(([name]) => !isReplaced(name)));
   // A name that middleware set outranks its twin with brackets.

@@ -24,6 +24,9 @@ export interface CookieOptions {
   partitioned?: boolean;
 }
 
+/** A spread copies it, so that what is made of an entity's insides is known. */
+export const ENTITY_MARK = Symbol.for('springmount.entity');
+
 export class FileContent {
   constructor(
     readonly path: string,
@@ -105,7 +108,9 @@ export class ResponseEntity<Body = unknown> {
     /** By lower-case name. */
     readonly headers: Readonly<Record<string, string | readonly string[]>>,
     readonly content: Body,
-  ) {}
+  ) {
+    Object.assign(this, { [ENTITY_MARK]: true });
+  }
 
   static {
     recognisedAcrossCopies(this, 'ResponseEntity', 'content', 'statusCode');

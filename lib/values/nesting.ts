@@ -1,4 +1,4 @@
-import { isObject, ownValue } from '../core/classes';
+import { isObject, isPlainObject, ownValue } from '../core/classes';
 import { ONLY_ONCE, Rejection } from './schemas';
 
 // Names such as `items[0][name]` and `filter.status`, one level at a time. A parser such as qs nests every name,
@@ -39,6 +39,21 @@ export function lookUp(values: unknown, name: string, nests: boolean): unknown {
   if (parts) delete parts[''];
   if (!parts || Object.keys(parts).length === 0) return whole;
   return whole === undefined ? parts : GIVEN_TWICE;
+}
+
+/** The texts that would be sent for nested values. */
+export function flattened(values: Named): Named {
+  const text = (value: unknown) =>
+    isObject(value) && typeof value.toISOString === 'function'
+      ? (value as unknown as Date).toISOString()
+      : typeof value === 'boolean' || typeof value === 'bigint'
+        ? String(value)
+        : value;
+  const entriesOf = (name: string, value: unknown): [string, unknown][] =>
+    isPlainObject(value) || (Array.isArray(value) && value.some(isObject))
+      ? Object.entries(value).flatMap(([key, part]) => entriesOf(`${name}[${key}]`, part))
+      : [[name, Array.isArray(value) ? value.map(text) : text(value)]];
+  return Object.fromEntries(Object.entries(values).flatMap(([name, value]) => entriesOf(name, value)));
 }
 
 export function isIndexed(values: Named): boolean {

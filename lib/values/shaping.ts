@@ -95,10 +95,16 @@ class Shaping {
   ) {
     const members = new Map<string, unknown>();
     const groups = new Map<string, Named>();
+    const listed = new Map<string, unknown>();
     for (const [name, value] of Object.entries(values)) {
       const dotted = splitName(name, '.');
       const steps = dotted && outline.declares(dotted[0]) ? dotted : splitName(name, '[');
       const member = steps && !outline.declares(name) ? memberOf(steps[0]) : undefined;
+      // A host's parser may leave the brackets on the name of a list.
+      if (member && name === `${steps![0]}[]` && (member.list || outline.declares(steps![0]))) {
+        listed.set(steps![0], value);
+        continue;
+      }
       if (steps && member && (member.list || member.object || (member.open && this.retried))) {
         if (!groups.has(steps[0])) groups.set(steps[0], Object.create(null) as Named);
         groups.get(steps[0])![steps[1]] = value;
@@ -109,6 +115,7 @@ class Shaping {
       else if (steps && member && path.length > 0 && outline.declares(steps[0]))
         this.refuse(Rejection.of('must be a plain value'), [...path, steps[0]]);
     }
+    for (const [name, items] of listed) members.set(name, [members.get(name) ?? [], items].flat());
     for (const [name, parts] of groups) members.set(name, members.has(name) ? GIVEN_TWICE : parts);
     return members;
   }

@@ -193,3 +193,13 @@ describe('paths', () => {
     expect((await startupError([handlerOf([], { path })])).message).toContain(cause);
   });
 });
+
+test('uploads with indexes are one list, in the order of those', async () => {
+  const { post } = await echo([RequestPart('f', { multiple: true })]);
+  const parts = ['f[10]', 'f[2]', 'f[x]', 'fg'].map((name): [string, string] => [
+    `name="${name}"; filename="${name}.txt"`,
+    'a',
+  ]);
+  const [files] = await post(multipart(...parts), MULTIPART);
+  expect(files.map(({ name }) => name)).toEqual(['f[2].txt', 'f[10].txt']);
+});

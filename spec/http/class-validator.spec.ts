@@ -11,6 +11,7 @@ import {
   ResponseEntity,
 } from 'springmount';
 import { warnings } from '../beans/support';
+import { only } from '../support/clients';
 import { serve, startupError } from '../support/hosts';
 
 class Address {
@@ -123,6 +124,41 @@ test('@Exclude holds in lists, entities and events, and toJSON still applies', a
   const { http } = await start();
   await http.get('/users').expect(200, { users: [{ id: 'id-7' }] });
   await http.get('/events').expect(200, 'data: {"id":"id-7"}\n\n');
+});
+
+test('@Exclude holds in what a toJSON gives', async () => {
+  class Page {
+    #rows = [new User()];
+    toJSON() {
+      return { items: this.#rows };
+    }
+  }
+  const result = [new Page(), { toJSON: () => new User() }];
+  const { http } = await serve(
+    only(() => result),
+    { classValidator: true },
+  );
+  await http.get('/').expect(200, [{ items: [{ id: 'id-7' }] }, { id: 'id-7' }]);
+});
+
+test('an instance without decorators has none of its functions called', async () => {
+  const cancel = jest.fn();
+  class Job {
+    owner = new User();
+    cancel = cancel;
+  }
+  const { http } = await serve(
+    only(() => new Job()),
+    { classValidator: true },
+  );
+  await http.get('/').expect(200, { owner: { id: 'id-7' } });
+  expect(cancel).not.toHaveBeenCalled();
+});
+
+test('a nested member named "constructor" is refused', async () => {
+  const { http } = await start();
+  const sent = { email: 'ada@example.com', cars: [{ constructor: 'Ferrari' }] };
+  expect((await http.post('/one').send(sent).expect(400)).body.errors[0].name).toBe('cars.0');
 });
 
 test('OpenAPI describes the common rules', async () => {

@@ -3,6 +3,7 @@ import Boom from '@hapi/boom';
 import compression from 'compression';
 import compress from 'koa-compress';
 import { ControllerAdvice, ExceptionHandler, HttpError, ResponseEntity } from 'springmount';
+import { warnings } from '../beans/support';
 import { begin, latch, only } from '../support/clients';
 import { isKoa, onExpress, serve } from '../support/hosts';
 
@@ -35,11 +36,11 @@ describe('mapBody', () => {
     expect(ResponseEntity.mapBody(result, () => 'mapped')).toBe(result);
   });
 
-  test('is named by the error for an entity inside JSON', async () => {
-    const { http, errors } = await replying(
-      ResponseEntity.ok(1),
-      wrapping((data) => ({ items: [{ data }] })),
-    );
+  test.each([
+    ['inside JSON', (data) => ({ items: [{ data }] })],
+    ['that is spread', (data) => ({ ...data, version: 1 })],
+  ])('is named by the error for an entity %s', async (_, wrap) => {
+    const { http, errors } = await replying(ResponseEntity.ok(1), wrapping(wrap));
     await http.get('/').expect(500);
     expect(errors[0].message).toContain('ResponseEntity.mapBody');
   });
@@ -51,6 +52,23 @@ test('a Set is a list and a Map an object, at any depth, and the result is not c
   expect(result.tags[0]).toBeInstanceOf(Map);
   await (await replying(new Set([1, 2]))).http.get('/').expect(200, [1, 2]);
   await (await replying(new Map([[{}, 1]]))).http.get('/').expect(500);
+});
+
+test("a collection's iterator is a list", async () => {
+  await (await replying({ all: new Map([['a', 1]]).values() })).http.get('/').expect(200, { all: [1] });
+});
+
+test.each([
+  ['Promise', [Promise.resolve(1)]],
+  ['Generator', (function* () {})()],
+  ['Error', { failure: new Error('No') }],
+  ['URLSearchParams', new URLSearchParams('a=1')],
+])('a %s, of which JSON sees nothing, causes one warning', async (kind, result) => {
+  const seen = warnings();
+  const { http } = await replying(result);
+  await http.get('/').expect(200);
+  await http.get('/').expect(200);
+  expect(seen).toEqual([expect.stringContaining(`of the kind ${kind}, which is sent as {}`)]);
 });
 
 test("another copy's entities, events and errors are as our own", async () => {

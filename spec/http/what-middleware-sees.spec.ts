@@ -109,6 +109,64 @@ describe('the body, in an app with no parser', () => {
   });
 });
 
+describe('a parser that comes after middleware', () => {
+  const owning = touching(({ body }) => (body.owner = 'me'));
+  const replacing = touching((request) => (request.body = { owner: 'me' }));
+
+  test.each([owning, replacing])('does not undo its change, and keeps its own limit (%#)', async (use) => {
+    const { post } = await using([RequestBody()], [use, hostParser('30b')]);
+    expect(await post('{"owner":"other"}')).toEqual([{ owner: 'me' }]);
+    expect(await post(`{"owner":"${'a'.repeat(30)}"}`)).toMatchObject({ status: 413 });
+  });
+
+  test('is an error where it reads the changed body in another way', async () => {
+    const nesting = isKoa ? bodyParser() : express.urlencoded({ extended: true });
+    const { post, errors } = await using([RequestBody()], [owning, nesting], FORMS);
+    expect(await post('owner=other', FORM)).toEqual([{ owner: 'me' }]);
+    expect(await post('owner=other&a[b]=1', FORM)).toMatchObject({ status: 500 });
+    expect(errors[0].message).toContain('Put the parser before that middleware');
+  });
+
+  onExpress("on the mount's router", () => {
+    test('does not either', async () => {
+      const { api, post } = await echo([RequestBody()]);
+      api.use(owning, express.json());
+      expect(await post('{"owner":"other"}')).toEqual([{ owner: 'me' }]);
+    });
+  });
+});
+
+const flatParser = isKoa
+  ? bodyParser({ queryString: { depth: 0 } } as object)
+  : express.urlencoded({ extended: false });
+
+describe.each([
+  ['no parser', () => {}],
+  ['a parser that does not nest', (app) => app.use(flatParser)],
+])('another spelling of a name in a form, with %s,', (_, before) => {
+  const user = z.object({ u: z.object({ role: z.string() }) });
+  const posting = async (binder, work, text) =>
+    (await using([binder], touching(work), { ...FORMS, before })).post(text, FORM);
+
+  test.each([
+    [RequestParam('t', [String]), 't', 't[0]=x', ['x']],
+    [RequestParam('t', [String]), 't', 't[]=x&t[]=y', ['x', 'y']],
+    [RequestBody(z.object({ t: z.array(z.string()) })), 't', 't[]=x', ['x']],
+    [RequestBody(user), 'u', 'u[role]=admin', { role: 'admin' }],
+  ])('is shown under the name that is bound (%#)', async (binder, name, text, expected) => {
+    let seen;
+    const [bound] = await posting(binder, ({ body }) => (seen = { ...body }), text);
+    expect([seen, bound[name] ?? bound]).toEqual([{ [name]: expected }, expected]);
+  });
+
+  test('is changed or removed under that name', async () => {
+    const demote = ({ body }) => (body.u.role = 'user');
+    expect(await posting(RequestBody(user), demote, 'u[role]=admin')).toEqual([{ u: { role: 'user' } }]);
+    const list = RequestParam('t', { type: [String], default: [] });
+    expect(await posting(list, ({ body }) => delete body.t, 't[0]=x')).toEqual([[]]);
+  });
+});
+
 describe('another spelling of a name in the query', () => {
   const filter = z.object({ f: z.object({ s: z.string() }) });
 
@@ -144,6 +202,15 @@ describe('another spelling of a name in the query', () => {
 });
 
 describe('the query and the path', () => {
+  test("are shown whole where the host's parser has stopped at 1,000 pairs", async () => {
+    let seen;
+    const { get } = await using(
+      [RequestParam('role', String)],
+      touching(({ query }) => (seen = query.role)),
+    );
+    expect([await get(`?${'&'.repeat(1001)}role=admin`), seen]).toEqual([['admin'], 'admin']);
+  });
+
   test('are bound as middleware changed, added or removed them', async () => {
     const use = touching((request, holder) => {
       Object.assign(request.query, { owner: 'me', page: 2 });
@@ -175,6 +242,17 @@ describe('the query and the path', () => {
 });
 
 onKoa('on Koa', () => {
+  test('a nested value outlasts an assignment to the query', async () => {
+    const schema = z.object({
+      f: z.object({ open: z.coerce.boolean(), s: z.string() }).optional(),
+      page: z.string(),
+    });
+    const use = (ctx, next) => ((ctx.query = { page: '1', ...ctx.query }), next());
+    expect(await (await using([QueryParams(schema)], [use, use])).get('?f[open]=true&f[s]=a')).toEqual([
+      { f: { open: true, s: 'a' }, page: '1' },
+    ]);
+  });
+
   test('a query that middleware before the mount has set is bound', async () => {
     const before = (app) => app.use((ctx, next) => ((ctx.query = { a: 'new' }), next()));
     expect(await (await echo([RequestParam('a', String)], { before })).get('?a=old')).toEqual(['new']);
@@ -210,6 +288,28 @@ onExpress('with packages for Express', () => {
       text: 'host error',
     });
     expect(errors[0].details.get('body').message).toContain('must be a number');
+  });
+
+  test('celebrate, which refuses unknown names, takes each spelling of those that are bound', async () => {
+    const use = celebrate({
+      query: Joi.object({ ids: Joi.array().items(Joi.number()), f: Joi.object({ s: Joi.string().trim() }) }),
+    });
+    const { get } = await using(
+      [RequestParam('ids', [Number]), RequestParam('f', z.object({ s: z.string() }))],
+      [use, use],
+    );
+    expect(await get('?ids[]=1&f[s]=%20a')).toEqual([[1], { s: 'a' }]);
+    expect(await get('?ids[0]=1&f.s=a')).toEqual([[1], { s: 'a' }]);
+    expect(await get('?ids[]=x&f[s]=a')).toMatchObject({ text: 'host error' });
+  });
+
+  test("a change under the host's spelling holds, and a request that is passed on has only that", async () => {
+    const after = (app) => app.use((req, res) => res.json(req.query));
+    const before = (app) => app.set('query parser', 'simple');
+    const use = (req, _res, next) => ((req.query['f[s]'] += '!'), next(req.query.pass && 'route'));
+    const { get } = await using([RequestParam('f', z.object({ s: z.string() }))], use, { before, after });
+    expect(await get('?f[s]=a')).toEqual([{ s: 'a!' }]);
+    expect(Object.keys(await get('?f[s]=a&pass=1'))).toEqual(['f[s]', 'pass']);
   });
 
   test("express-validator's sanitisers hold", async () => {
