@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Container, Invocation } from '../api/core';
 import { TransactionManager } from '../transactions';
 import { decode, encode, encodeLoosely, NotData } from './encoding';
@@ -26,6 +27,16 @@ interface Surroundings {
 
 /** A result, and its text if it can be kept. */
 type Loaded = { value: unknown; text?: string };
+
+/** The keys of the misses that the calling code is a part of. */
+const inFlights = new AsyncLocalStorage<string[]>();
+let aloft = 0;
+
+/** Before Node 24, a storage slows every promise in the process until it is disabled. */
+function flying<T>(keys: string[], work: () => Promise<T>): Promise<T> {
+  aloft++;
+  return inFlights.run(keys, work).finally(() => --aloft === 0 && inFlights.disable());
+}
 
 /** What `@Cacheable` and `@CacheEvict` do in one container. */
 export class Cache {
@@ -68,11 +79,16 @@ export class Cache {
       return copyOf(loaded);
     }
     if (found?.text !== undefined) return decode(found.text);
+    // The queries of a transaction that has ended are refused, which is no concern of other callers.
+    if (TransactionManager.current.length > 0) return call.proceed();
 
     const key = `${slot.id} ${found?.stamps ?? shelf.evictions}`;
     const running = flights.get(key);
+    const around = inFlights.getStore() ?? [];
+    // A listener may ask for what the call that waits for it is loading.
+    if (running && around.includes(key)) return call.proceed();
     if (running) return running.then(({ text }) => (text === undefined ? call.proceed() : decode(text)));
-    const flight = this.load(method, call).then(async (loaded) => {
+    const flight = flying([...around, key], () => this.load(method, call)).then(async (loaded) => {
       if (found && loaded.text) await shelf.keep(slot, found.stamps, loaded.text);
       return loaded;
     });
@@ -85,9 +101,8 @@ export class Cache {
     const sections = this.sectionsOf(call);
     const evict = () => Promise.all(sections.map((section) => shelf.evict(section)));
 
-    // Until the commit, others still read the old data and may cache it. Asked for first, this comes before the
-    // listeners that the method leaves for the commit.
-    for (const manager of openTransactions()) manager.afterCommit(evict);
+    // Until the commit, others still read the old data and may cache it. No listener may find that.
+    for (const manager of openTransactions()) manager.afterCommit(evict, { first: true });
     shelf.countWriter(sections, 1);
     try {
       return await call.proceed();

@@ -40,7 +40,11 @@ function pack(value: unknown, loosely: boolean, around: object[]): Encoded {
   // By name, since under a test runner Node's own objects come from another realm.
   const prototype = Object.getPrototypeOf(value) as object | null;
   const kind = prototype ? (prototype.constructor?.name ?? '') : 'bare';
-  if (kind === 'Array' && Array.isArray(value)) return [kind, ...each(value)];
+  if (kind === 'Array' && Array.isArray(value)) {
+    // Names come after the indexes.
+    if (/\D/.test(Object.keys(value).at(-1) ?? '')) throw new NotData('a list with a named property');
+    return [kind, ...each(value)];
+  }
   if (kind === 'Date' && types.isDate(value)) return [kind, ...each([value.getTime()])];
   if (kind === 'Set' && types.isSet(value)) return [kind, ...each(value)];
   if (kind === 'Map' && types.isMap(value)) return [kind, ...each([...value].flat())];
@@ -55,6 +59,8 @@ function pack(value: unknown, loosely: boolean, around: object[]): Encoded {
     throw new NotData('a property that a symbol names');
 
   const entries = Object.entries(value);
+  if (Object.getOwnPropertyNames(value).length > entries.length)
+    throw new NotData('a property that is not enumerable');
   if (!loosely) return [kind, ...each(entries.flat())];
   const present = entries.filter(([, part]) => part !== undefined);
   return ['Object', ...each(present.sort(([a], [b]) => (a < b ? -1 : 1)).flat())];

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { callMethod, type Class, type Member, type Method } from '../core/classes';
+import { callMethod, type Class, isObject, type Member, type Method } from '../core/classes';
 import { caution, warn } from '../core/log';
 import { factsOf, usagesAlong } from '../core/notes';
 import { isPromise, then } from '../core/steps';
@@ -127,12 +127,13 @@ const warned = new WeakMap<Class, Set<string>>();
 function watching(next: Call, type: Class, method: string, annotation: string): Call {
   return (args) => {
     const result = next(args);
-    if (isPromise(result) && !warned.get(type)?.has(method)) {
+    const isGenerator = isObject(result) && Symbol.asyncIterator in result && 'next' in result;
+    if ((isGenerator || isPromise(result)) && !warned.get(type)?.has(method)) {
       warned.set(type, new Set(warned.get(type)).add(method));
-      caution(
-        `${type.name}.${method} returns a promise but is not async, so @${annotation} on its class does not cover it.`,
-        'Declare the method with `async`.',
-      );
+      const [what, fix] = isGenerator
+        ? ['is a generator, which runs after its call has returned', 'Read it to its end in an async method.']
+        : ['returns a promise but is not async', 'Declare the method with `async`.'];
+      caution(`${type.name}.${method} ${what}, so @${annotation} on its class does not cover it.`, fix);
     }
     return result;
   };

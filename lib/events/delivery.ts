@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import type { AnnotatedMethod, AnnotatedPlace } from '../api/core';
 import { TransactionManager } from '../transactions';
 import type { EventListener } from './index';
@@ -18,7 +18,9 @@ function classOf(event: unknown): Class | undefined {
   }
 }
 
-export function mistakeIn({ event, options }: Attributes): string | undefined {
+export function mistakeIn({ event, options }: Attributes, method: unknown): string | undefined {
+  if (types.isGeneratorFunction(method))
+    return 'A call does not run a generator. Make it an ordinary method.';
   if (!classOf(event))
     return "Name the event's class, as in @EventListener(OrderPlaced). Where two files import each other, write () => OrderPlaced.";
   if (typeof options !== 'object') return 'Its options must be an object. For several classes, repeat it.';

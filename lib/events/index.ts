@@ -60,9 +60,9 @@ export const EventListener: { readonly attributes?: Attributes } & ((
     on: 'method',
     repeatable: true,
     dependency: () => LocalPublisher,
-    check: (attributes, { type, listed }) =>
+    check: (attributes, { type, method, listed }) =>
       listed
-        ? delivery().mistakeIn(attributes)
+        ? delivery().mistakeIn(attributes, Reflect.get(type.prototype as object, method!))
         : `Its factory must tell the class: @Bean({ provides: ${type.name} }).`,
   },
   (event: Class | (() => Class), options: EventListenerOptions = {}) => ({ event, options }),

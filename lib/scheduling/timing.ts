@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import type { AnnotatedPlace } from '../api/core';
 import type { ScheduledOptions } from './index';
 
@@ -45,6 +46,8 @@ export function mistakeIn(options: ScheduledOptions, { type, method }: Annotated
   const written: unknown = Reflect.get(type.prototype as object, method!);
   if (typeof written === 'function' && written.length > 0)
     return 'A scheduled method gets no arguments. Remove its parameters, or give them defaults.';
+  if (types.isGeneratorFunction(written))
+    return 'A call does not run a generator. Make it an ordinary method.';
 
   if (cron !== undefined) return mistakeInZone(zone) ?? mistakeInCron([cron].flat(), zone);
   if (zone !== undefined) return '`zone` goes with `cron`, not with `every`.';

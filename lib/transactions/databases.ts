@@ -15,6 +15,8 @@ export interface Database {
   readonly failsIfAborted?: string;
   /** Fails in a transaction. Some errors end one, and later statements would each commit alone. */
   readonly failsIfOpen?: string;
+  /** Does nothing, also in a transaction that has failed. */
+  readonly nothing?: string;
   /** Why it cannot run a call that is, or may be, `inside` a transaction. The text follows the call's name. */
   readonly refuses?: (options: TransactionOptions, inside: boolean) => string | undefined;
 }
@@ -26,6 +28,7 @@ export const POSTGRESQL: Database = {
     `SELECT set_config('statement_timeout', '${milliseconds}', true) WHERE ` +
     `current_setting('statement_timeout')::interval NOT BETWEEN '1 ms' AND '${milliseconds} ms'`,
   failsIfAborted: 'SELECT 1',
+  nothing: '/* joined */',
 };
 
 export const MYSQL: Database = {
@@ -35,6 +38,7 @@ export const MYSQL: Database = {
     'START TRANSACTION READ ONLY',
   ],
   failsIfOpen: 'SET TRANSACTION READ WRITE',
+  nothing: 'DO 0',
 };
 
 export const SQLITE: Database = {
@@ -42,6 +46,8 @@ export const SQLITE: Database = {
   readOnly: () => ['PRAGMA query_only = ON'],
   readWrite: 'PRAGMA query_only = OFF',
   failsIfOpen: 'BEGIN',
+  // SQLite ignores a pragma that it does not know.
+  nothing: 'PRAGMA joined',
   refuses: ({ propagation }, inside) =>
     propagation === 'REQUIRES_NEW' && inside
       ? 'has propagation REQUIRES_NEW, but SQLite runs one transaction at a time. Use NESTED, or start the ' +

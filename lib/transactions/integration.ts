@@ -1,7 +1,7 @@
 // What the built-in drivers and the engine tell each other, beyond the public `TransactionDriver`.
 import type { Database } from './databases';
 import type { TransactionConnection, TransactionGate } from './driver';
-import type { TransactionOptions } from './options';
+import type { Isolation, TransactionOptions } from './options';
 import type { OpenStream } from './streams';
 
 /** A call's options. `native` holds those of the library's own `transaction()`, if that made the call. */
@@ -12,6 +12,10 @@ export interface Settings extends TransactionOptions {
 export interface Gate extends TransactionGate {
   /** Throws if the calling code's transaction or savepoint is over. */
   readonly assertOpen: () => void;
+  /** `send` for SQL that the app may have written. A BEGIN to COMMIT in it is a joined call, and is not sent. */
+  readonly sendSql: <T>(sql: unknown, statement: (instead?: string) => PromiseLike<T>) => Promise<T>;
+  /** Throws if a transaction that is begun by hand, at this level, cannot join. */
+  readonly admit: (isolation: Isolation | undefined) => void;
   /** Rules out a commit, as the failure of a joined call does. */
   readonly doom: (cause: unknown) => void;
   readonly afterCommit: (callback: () => unknown) => void;
@@ -52,6 +56,18 @@ export interface Router<Handle = unknown> {
   reserve(): Promise<() => void>;
   /** Runs the library's own `transaction()`: by default as a savepoint, or as a new transaction outside one. */
   transaction<T>(settings: Settings, work: () => T | PromiseLike<T>): Promise<T>;
+  /** A router that leads to the current transaction from anywhere, as the client that a callback gets must. */
+  bound(): Router<Handle>;
+  /** Runs work in the transaction that this router leads to. */
+  within<T>(work: () => T): T;
+}
+
+export interface Attached<Handle = unknown> {
+  ambient: object;
+  /** `manager.client` outside a transaction. */
+  pool?: object;
+  /** Makes `manager.client` for inside one, where its handle is no client. */
+  clientOn?(bound: Router<Handle>): object;
 }
 
 export interface Driver<Handle = unknown> {
@@ -59,9 +75,9 @@ export interface Driver<Handle = unknown> {
   connect(gate: Gate): Promise<Connection<Handle>>;
   readonly integration?: {
     readonly database: Database;
-    /** The ambient client is the only one, and all managers of the driver's client share their transactions. */
+    /** A transaction's handle is no client, and all managers of the driver's client share their transactions. */
     readonly ambientOnly?: boolean;
-    /** Is called once, when a manager takes the driver. `pool` is `manager.client` outside a transaction. */
-    attach(router: Router<Handle>): { ambient: object; pool?: object };
+    /** Is called once, when a manager takes the driver. */
+    attach(router: Router<Handle>): Attached<Handle>;
   };
 }

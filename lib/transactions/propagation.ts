@@ -1,9 +1,10 @@
 import { warn } from '../core/log';
 import { following } from './ambient';
-import { Context, NOWHERE, type Position } from './context';
+import { Context, NOWHERE, type Place, type Position } from './context';
 import type { Database } from './databases';
 import type { Frame } from './frame';
-import type { Connection, Driver, Gate, Router, Settings } from './integration';
+import { gateFor } from './gate';
+import type { Attached, Connection, Driver, Gate, Router, Settings } from './integration';
 import { mistakeIn, RUN_RULES, type TransactionOptions } from './options';
 import { callerTimedOut, noSecondConnection } from './refusals';
 import { SerialQueue } from './serial-queue';
@@ -11,7 +12,7 @@ import { Transaction } from './transaction';
 import { TransactionError } from './transaction-error';
 import { adopted } from './wire';
 
-type Work<T> = (client: unknown) => T | PromiseLike<T>;
+type Work<T> = () => T | PromiseLike<T>;
 
 /** A transaction with what its manager keeps beside it. */
 type Managed = Transaction & { gate: Gate; callbacks: [asker: Frame, callback: () => unknown][] };
@@ -27,7 +28,8 @@ export function engineFor(driver: Driver): Engine {
 export class Engine {
   readonly database: Database | undefined;
   readonly ambient: object;
-  private readonly pool: unknown;
+  private readonly attached: Attached | undefined;
+  private readonly clients = new WeakMap<Frame, object>();
   private readonly context = new Context<Managed>();
   private readonly queue: SerialQueue | undefined;
   /** Whether a statement has passed a gate, or the lack of any has been reported. */
@@ -37,16 +39,20 @@ export class Engine {
     const { client, integration } = driver;
     this.database = integration?.database;
     this.queue = this.database?.serial ? new SerialQueue(this.context) : undefined;
-    const attached = integration?.attach(this.router());
-    this.pool = attached?.pool ?? client;
-    this.ambient = attached?.ambient ?? following(() => this.client);
+    this.attached = integration?.attach(this.router());
+    this.ambient = this.attached?.ambient ?? following(() => this.client);
     engines.set(this.ambient, this);
     if (integration?.ambientOnly) engines.set(client as object, this);
   }
 
   get client(): unknown {
-    if (this.driver.integration?.ambientOnly) return this.ambient;
-    return this.context.place.current?.transaction.client ?? this.pool;
+    const { attached, clients, driver } = this;
+    const { current } = this.context.place;
+    if (!driver.integration?.ambientOnly)
+      return current?.transaction.client ?? attached?.pool ?? driver.client;
+    if (!current || !attached?.clientOn) return this.ambient;
+    if (!clients.has(current.frame)) clients.set(current.frame, attached.clientOn(this.router().bound()));
+    return clients.get(current.frame);
   }
 
   get active(): boolean {
@@ -58,16 +64,21 @@ export class Engine {
     return this.context.place.current !== undefined;
   }
 
-  afterCommit(callback: () => unknown, current = this.context.place.current): void {
+  afterCommit(callback: () => unknown, first: boolean, current = this.context.place.current): void {
     if (!current || current.frame.committed) void this.notify(callback);
-    else current.transaction.callbacks.push([current.frame, callback]);
+    else current.transaction.callbacks[first ? 'unshift' : 'push']([current.frame, callback]);
   }
 
-  run<T>(options: TransactionOptions | null | undefined, work: Work<T> | undefined): Promise<T> {
+  run<T>(
+    options: TransactionOptions | null | undefined,
+    work: ((client: unknown) => T | PromiseLike<T>) | undefined,
+  ): Promise<T> {
     if (typeof work !== 'function')
       return Promise.reject(new TypeError('run takes a function, after the options if any.'));
     const mistake = options !== undefined && mistakeIn(options, RUN_RULES, 'run');
-    return mistake ? Promise.reject(new TypeError(mistake)) : this.propagate(options ?? {}, work, 'The work');
+    return mistake
+      ? Promise.reject(new TypeError(mistake))
+      : this.propagate(options ?? {}, () => work(this.client), 'The work');
   }
 
   /** `run` for options that were checked at start-up. `who` names the work in an error. */
@@ -138,42 +149,40 @@ export class Engine {
     }
   }
 
-  private gateOf(transaction: Managed): Gate {
-    // A client may be kept and used anywhere, so its frame is that of the code that sends the statement.
-    const frame = () =>
-      this.context.positions.findLast((position) => position.transaction === transaction)?.frame ??
-      transaction.root;
-    return {
-      send: (statement) => {
-        // A library's own BEGIN and COMMIT prove nothing.
-        this.proven ||= !transaction.wire.caller;
-        return transaction.send(frame(), statement);
-      },
-      nest: (work) =>
-        transaction.nest(frame(), {}, (inner) => this.enter({ transaction, frame: inner }, work)),
-      assertOpen: () => frame().assertOpen(),
-      afterCommit: (callback) => this.afterCommit(callback, { transaction, frame: frame() }),
-      doom: (cause) => void (frame().doom ??= { cause }),
-      watch: (stream) => {
-        this.proven = true;
-        transaction.watch(frame(), stream);
-      },
-    };
-  }
-
-  private router(): Router {
+  /** With a `home`, it leads there unless the calling code is in that transaction already. */
+  private router(home?: Place<Managed>): Router {
     const { queue, context, database } = this;
     const propagation = database?.lacksSavepoints ? 'REQUIRED' : 'NESTED';
+    const within = <T>(work: () => T): T =>
+      !home || context.place.current?.transaction === home.current?.transaction
+        ? work()
+        : context.at(home, work);
     return {
-      current: () => context.place.current?.transaction,
+      within,
+      bound: () => this.router({ ...context.place, statement: undefined }),
+      current: () => (home ?? context.place).current?.transaction,
       outside: (statement) => {
         if (!queue) return adopted(statement());
         return this.active ? Promise.reject(noSecondConnection('This query')) : queue.run(statement);
       },
       reserve: async () => (await queue?.take(true)) ?? (() => {}),
       transaction: (settings, work) =>
-        this.propagate({ propagation, native: {}, ...settings }, () => work(), "The library's transaction()"),
+        within(() =>
+          this.propagate({ propagation, native: {}, ...settings }, work, "The library's transaction()"),
+        ),
     };
+  }
+
+  private gateOf(transaction: Managed): Gate {
+    return gateFor(transaction, this.database, {
+      // A client may be kept and used anywhere, so its frame is that of the code that sends the statement.
+      frame: () =>
+        this.context.positions.findLast((position) => position.transaction === transaction)?.frame ??
+        transaction.root,
+      enter: (frame, work) => this.enter({ transaction, frame }, work),
+      afterCommit: (frame, callback) => this.afterCommit(callback, false, { transaction, frame }),
+      prove: () => void (this.proven = true),
+    });
   }
 
   private enter<T>(current: Position<Managed> | undefined, work: Work<T>): Promise<T> {
@@ -184,7 +193,7 @@ export class Engine {
 
   private call<T>(work: Work<T>): Promise<T> {
     try {
-      return adopted(work(this.client));
+      return adopted(work());
     } catch (error) {
       return Promise.reject(error);
     }

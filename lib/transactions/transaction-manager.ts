@@ -75,10 +75,11 @@ export class TransactionManager<Client = unknown> {
   /**
    * Runs the callback once the current transaction has committed, and at once outside one. A rollback drops it,
    * that of a savepoint too. The call that began the transaction waits for it. What it throws becomes a warning.
+   * With `first`, it goes ahead of those that were given earlier.
    */
-  afterCommit(callback: () => unknown): void {
+  afterCommit(callback: () => unknown, { first = false }: { first?: boolean } = {}): void {
     if (typeof callback !== 'function') throw new TypeError('afterCommit takes a function.');
-    this.engine.afterCommit(callback);
+    this.engine.afterCommit(callback, first);
   }
 
   /** `@Transactional` without the annotation. The work gets `client`. */

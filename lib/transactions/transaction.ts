@@ -113,7 +113,8 @@ export class Transaction {
     void stream.ended.then(() => streams.delete(stream));
   }
 
-  private admit(frame: Frame, { isolation }: Settings): void {
+  /** Throws if a call with these settings cannot join the frame. */
+  admit(frame: Frame, { isolation }: Settings): void {
     if (!this.wire.caller) frame.assertOpen();
     if (isWeaker(this.options.isolation, isolation) && !this.database?.serial)
       throw refusals.weakerIsolation(isolation!);

@@ -191,15 +191,18 @@ test('what is not plain data is not cached, and one warning says why', async () 
   const container = await start([byResult.Catalog, byKey.Catalog]);
   for (let round = 0; round < 2; round++) {
     expect(JSON.stringify(await container.get(byResult.Catalog).find())).toBe('[5]');
-    for (const id of [new Money(), undefined, { [Symbol('gt')]: 1 }])
+    const hidden = [Object.assign([1], { total: 5 }), Object.defineProperty({}, 'tenant', { value: 'a' })];
+    for (const id of [new Money(), undefined, { [Symbol('gt')]: 1 }, ...hidden])
       await container.get(byKey.Catalog).find({ id });
   }
-  expect([byResult.load.mock.calls.length, byKey.load.mock.calls.length]).toEqual([2, 6]);
+  expect([byResult.load.mock.calls.length, byKey.load.mock.calls.length]).toEqual([2, 10]);
   expect(seen.map((text) => /since (.*?):/.exec(text)[1])).toEqual([
     'its result holds an instance of Money',
     'its key holds an instance of Money',
     'its key holds nothing but undefined',
     'its key holds a property that a symbol names',
+    'its key holds a list with a named property',
+    'its key holds a property that is not enumerable',
   ]);
 });
 
@@ -282,6 +285,47 @@ describe('with transactions', () => {
     const { manager } = recording();
     await expect(manager.run(async () => Promise.reject(await products.find('a')))).rejects.toBe(1);
     expect([await manager.run(() => products.find('a')), await products.find('a')]).toEqual([2, 2]);
+  });
+
+  test('what runs after the commit of a miss may ask for the same key', async () => {
+    let again;
+    const { manager, products, load } = await open(() =>
+      manager.run(() => {
+        if (load.mock.calls.length === 1) manager.afterCommit(async () => (again = await products.find('a')));
+        return 'found';
+      }),
+    );
+    expect([await products.find('a'), again]).toEqual(['found', 'found']);
+  });
+
+  test('an eviction comes before all else that waits for the commit', async () => {
+    let [committed, seen] = ['old', undefined];
+    const { manager, products } = await open(() => committed);
+    await manager.run(async () => {
+      manager.afterCommit(async () => (seen = await products.find(1)));
+      await products.change(1);
+      await manager.run({ propagation: 'NOT_SUPPORTED' }, () => products.find(1));
+      committed = 'new';
+    });
+    expect(seen).toBe('new');
+  });
+
+  test('a miss of work that has outlived its transaction fails nobody else', async () => {
+    const [ended, asked] = [gate(), gate()];
+    const { manager, products } = await open(() => asked.opened.then(() => manager.client.query('select')));
+    let late;
+    await manager.run(
+      () => void (late = ended.opened.then(() => products.find(1)).catch(({ code }) => code)),
+    );
+    ended.open();
+    await nextTurn();
+    const bystander = products.find(1);
+    await nextTurn();
+    asked.open();
+    expect(await Promise.allSettled([late, bystander])).toMatchObject([
+      { value: 'ENDED' },
+      { status: 'fulfilled' },
+    ]);
   });
 
   test('a result is kept once its transaction has committed, and nobody else sees it before', async () => {

@@ -257,6 +257,7 @@ test('misuse is reported at start-up', async () => {
     @EventListener('order.placed' as never) text() {}
     @EventListener(Placed, RushPlaced as never) two() {}
     @EventListener(Placed, { async: true } as never) stray() {}
+    @EventListener(Placed) async *lazy() {}
   }
   const { faults } = await failure([Wrong]);
   expect(faults.map(({ message }) => /fix {2}([^.,]*)/.exec(message)[1])).toEqual([
@@ -264,6 +265,7 @@ test('misuse is reported at start-up', async () => {
     "Name the event's class",
     'Its options must be an object',
     'It has no option "async"',
+    'A call does not run a generator',
   ]);
 });
 

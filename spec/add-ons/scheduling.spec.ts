@@ -182,6 +182,14 @@ describe('at start-up', () => {
     ]);
   });
 
+  test('so is a generator', async () => {
+    @Service()
+    class Feed {
+      @Scheduled({ every: 5 }) async *read() {}
+    }
+    expect((await failure([Feed])).message).toContain('does not run a generator');
+  });
+
   test('so are a parameter, a bean of request scope and a wrong option', async () => {
     @Service()
     class Mailer {

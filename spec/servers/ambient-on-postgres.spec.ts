@@ -1,7 +1,7 @@
 import { drizzle } from 'drizzle-orm/node-postgres';
 import { withReplicas } from 'drizzle-orm/pg-core';
 import { drizzleDriver, TransactionManager } from 'springmount';
-import { boom, fail } from '../transactions/outcomes';
+import { boom, codeOf, fail } from '../transactions/outcomes';
 import { useDatabase, useLibrary } from '../transactions/stage';
 import { postgresql } from './databases';
 
@@ -48,6 +48,27 @@ describe('pg', () => {
     expect(await stage.outcome(work())).toEqual(['no error', ['a']]);
   });
 
+  test("a script's BEGIN and COMMIT join, and its texts and bodies stay as they are", async () => {
+    const script = `
+      BEGIN;
+      insert into notes values ('a; commit; b');
+      create function pg_temp.one() returns int begin atomic select 1; end;
+      do $$ begin insert into notes values ('c'); end; $$;
+      COMMIT;`;
+    expect(await stage.outcome(stage.run({}, () => stage.sql(script).then(fail)))).toEqual([boom, []]);
+    expect(await stage.run({}, () => stage.sql(script))).toHaveLength(5);
+    const unclear = String.raw`insert into notes values (E'\'; commit; \'')`;
+    expect(await stage.outcome(stage.run({}, () => stage.sql(unclear)))).toEqual([
+      'UNSUPPORTED',
+      ['a; commit; b', 'c'],
+    ]);
+  });
+
+  test('a ROLLBACK by hand after a failed statement does not hide that failure', async () => {
+    const work = () => stage.library.own(stage.db, (client) => client.query('select 1 / 0'));
+    await expect(stage.run({}, work)).rejects.toThrow('division by zero');
+  });
+
   test('a library that is built on the ambient pool joins', async () => {
     const db = drizzle(stage.db);
     const work = () => db.transaction((tx) => tx.execute("insert into notes values ('a')"));
@@ -64,5 +85,34 @@ describe.each(['prisma', 'typeorm', 'sequelize', 'kysely'])('%s', (name) => {
     await stage.run({ timeout: 600 }, () => record('in'));
     await record('after');
     expect(await stage.stored()).toEqual(['after 0', 'in 10min']);
+  });
+});
+
+describe.each(['prisma', 'kysely'])('%s', (name) => {
+  const stage = useLibrary(database, name);
+
+  test('the client that `run` gives stays that of its transaction inside another', async () => {
+    const work = (client) =>
+      stage
+        .run({ propagation: 'REQUIRES_NEW' }, async () => {
+          await stage.library.insert(stage.library.keep(client), 'outer');
+          await stage.write('inner');
+        })
+        .then(fail);
+    expect(await stage.outcome(stage.run({}, work))).toEqual([boom, ['inner']]);
+  });
+});
+
+describe.each([
+  ['pg', (db) => db.query('BEGIN ISOLATION LEVEL SERIALIZABLE')],
+  ['typeorm', (db) => db.createQueryRunner().startTransaction('SERIALIZABLE')],
+  ['sequelize', (db) => db.transaction({ isolationLevel: 'SERIALIZABLE' })],
+  ['kysely', (db) => db.startTransaction().setIsolationLevel('serializable').execute()],
+])('%s', (name, begin) => {
+  const stage = useLibrary(database, name);
+
+  test('a transaction by hand does not join one with a weaker isolation', async () => {
+    const inside = (isolation) => codeOf(stage.run({ isolation }, async () => void (await begin(stage.db))));
+    expect([await inside(undefined), await inside('SERIALIZABLE')]).toEqual(['PROPAGATION', 'no error']);
   });
 });

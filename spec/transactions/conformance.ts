@@ -1,4 +1,5 @@
 // What every driver must do on every database. Where databases differ, each has its own expectation.
+import { AsyncResource } from 'node:async_hooks';
 import { createContainer, Service, Transactional } from 'springmount';
 import { POOL_SIZE } from './libraries';
 import { boom, clock, codeOf, fail, ignore, latch } from './outcomes';
@@ -321,8 +322,32 @@ function ownTransactions({ stage, kind, name, database, run, write, outcome }) {
     expect(await outcome(catching)).toEqual(hasSavepoint ? [OK, ['outer']] : ['ROLLED_BACK', []]);
   });
 
+  if (kind !== 'mongodb') {
+    test('BEGIN to COMMIT in SQL is a joined call, and ends nothing', async () => {
+      const byHand = (end) =>
+        write('before')
+          .then(() => stage.sql('BEGIN'))
+          .then(() => stage.sql(end))
+          .then(() => write('after'));
+      expect(await outcome(run({}, () => byHand('ROLLBACK')))).toEqual(['ROLLED_BACK', []]);
+      expect(await outcome(run({}, () => byHand('/* done */ commit;').then(fail)))).toEqual([boom, []]);
+      expect(await outcome(run({}, () => byHand('COMMIT')))).toEqual([OK, ['after', 'before']]);
+    });
+  }
+
   // pg has no callback that would tell which work is inside.
   if (name === 'pg') return;
+  test("the client that its callback gets stays that transaction's, wherever it is used", async () => {
+    const elsewhere = AsyncResource.bind((work: () => unknown) => work());
+    const through = (tx, label) =>
+      elsewhere(async () => await stage.library.insert(stage.library.keep(tx), label));
+    const failing = stage.library.own(stage.db, (tx) => through(tx, 'lost').then(fail));
+    expect(await outcome(failing)).toEqual([boom, []]);
+    const [kept] = await stage.library.own(stage.db, (tx) => through(tx, 'kept').then(() => [tx]));
+    await expect(through(kept, 'late')).rejects.toBeDefined();
+    expect(await database.stored()).toEqual(['kept']);
+  });
+
   test("outside a managed one, the library's own transaction covers the helpers that it calls", async () => {
     for (const client of [stage.db, stage.manager.client]) {
       expect(await outcome(own('own', fail, client))).toEqual([boom, []]);

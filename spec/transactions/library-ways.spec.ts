@@ -172,6 +172,12 @@ describe('Sequelize', () => {
     expect(await outcome(work())).toEqual([OK, ['a', 'b', 'c']]);
   });
 
+  test('of two findOrCreate for one row, one creates it and the other finds it', async () => {
+    const find = () => stage.db.models.note.findOrCreate({ where: { name: 'a' } });
+    const both = await run({}, () => Promise.all([find(), find()]));
+    expect([both.map(([, isNew]) => isNew), await stage.stored()]).toEqual([[true, false], ['a']]);
+  });
+
   test("a hook finds the transaction in its options, and that one's afterCommit may query", async () => {
     const seen = [];
     stage.db.models.note.afterCreate((_, { transaction }) =>

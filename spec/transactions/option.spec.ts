@@ -22,7 +22,7 @@ import {
   typeormDriver,
 } from 'springmount';
 import { sqlite } from './databases';
-import { boom, clock, codeOf, fail, ignore, latch } from './outcomes';
+import { boom, clock, codeOf, fail, ignore, latch, warnings } from './outcomes';
 import { prismaClient } from './prisma-client';
 import { recording } from './recording';
 import { useDatabase, useLibrary } from './stage';
@@ -185,4 +185,15 @@ test('only the face of transactions is loaded until a manager is made', () => {
   new fresh.TransactionManager(fresh.pgDriver(new (require('pg').Pool)()));
   expect(loaded()).toContain('drivers/pg');
   expect(loaded()).not.toContain('drivers/prisma');
+});
+
+test('an async generator, which its class cannot cover, causes a warning', async () => {
+  @Service()
+  @Transactional()
+  class Reports {
+    async *rows() {}
+  }
+  const warned = warnings();
+  (await createContainer([Reports], { transactions: recording().manager })).get(Reports).rows();
+  expect(warned()).toEqual([expect.stringContaining('Reports.rows is a generator')]);
 });

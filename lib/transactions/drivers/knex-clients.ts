@@ -5,6 +5,7 @@ import { overlaid } from '../ambient';
 import type { Gate, Router, Settings } from '../integration';
 import { isolationNamed } from '../options';
 import { watched } from '../streams';
+import { sendWithSql } from './library';
 
 interface Config {
   connection?: object;
@@ -47,8 +48,10 @@ export function manage(trx: Knex, gate: Gate, gated: boolean): void {
   const { client } = trx;
   const { query, stream } = client;
   // Once Knex knows of the end, it would refuse late work with an error of its own.
-  client.query = (...args) =>
-    gated && !trx.isCompleted() ? query(...args) : gate.send(() => query(...args));
+  client.query = (connection, sql) =>
+    gated && !trx.isCompleted()
+      ? query(connection, sql)
+      : sendWithSql(gate, 'sql', [sql], (sent) => query(connection, sent));
   client.stream = (connection, sql, rows, options) => {
     // Knex hands a failure to the stream, which has no listener yet if it was returned unread.
     rows.on('error', () => {});

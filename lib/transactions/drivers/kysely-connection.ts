@@ -1,6 +1,7 @@
 import type { Current, Ending, Router } from '../integration';
+import { isolationNamed } from '../options';
 import { ended } from '../refusals';
-import { held, joinedByHand } from './library';
+import { held, joinedByHand, sendWithSql } from './library';
 
 export interface TransactionSettings {
   isolationLevel?: string | undefined;
@@ -67,29 +68,36 @@ export function acquire(
   router: Router<KyselyTransaction>,
 ): RoutedConnection | Promise<RoutedConnection> {
   const current = router.current();
-  return current ? inTransaction(current) : fromPool(db);
+  return current ? inTransaction(current, router) : fromPool(db);
 }
 
 const DONE = Promise.resolve();
 
-function inTransaction({ client, gate }: Current<KyselyTransaction>): RoutedConnection {
+function inTransaction(
+  { client, gate }: Current<KyselyTransaction>,
+  router: Router<KyselyTransaction>,
+): RoutedConnection {
   return {
-    executeQuery: (query) => gate.send(() => client.executeQuery(query)),
+    executeQuery: (query) =>
+      router.within(() => sendWithSql(gate, 'sql', [query], (sent) => client.executeQuery(sent))),
     async *streamQuery(query, chunkSize) {
-      gate.assertOpen();
+      router.within(gate.assertOpen);
       const chunks = client.streamQuery(query, chunkSize);
       let [count, fetching, stopped] = [0, false, false];
       let end!: () => void;
-      gate.watch({
+      const stream = {
         ended: new Promise<void>((resolve) => (end = resolve)),
         position: () => (fetching ? undefined : count),
         stop: () => ((stopped = true), void chunks.return(undefined).catch(() => {})),
-      });
+      };
+      router.within(() => gate.watch(stream));
       try {
         for (; ; count++) {
           if (stopped) throw ended();
           fetching = true;
-          const chunk = await gate.send(() => chunks.next()).finally(() => (fetching = false));
+          const chunk = await router
+            .within(() => gate.send(() => chunks.next()))
+            .finally(() => (fetching = false));
           if (chunk.done) return;
           yield chunk.value;
         }
@@ -97,7 +105,11 @@ function inTransaction({ client, gate }: Current<KyselyTransaction>): RoutedConn
         await chunks.return(undefined).finally(end);
       }
     },
-    begin: () => new Promise((resolve) => resolve(joinedByHand(gate))),
+    begin: ({ isolationLevel }) =>
+      new Promise((resolve) => {
+        gate.admit(isolationNamed(isolationLevel));
+        resolve(joinedByHand(gate));
+      }),
     release: () => DONE,
   };
 }

@@ -1,6 +1,5 @@
 // The ambient client is a second Kysely, on a dialect whose connections lead to those of the first.
 import { type Class, lineage } from '../../core/classes';
-import { overlaid } from '../ambient';
 import { type Database, MYSQL, POSTGRESQL, SQLITE } from '../databases';
 import type { Driver, Ending, Router, Settings } from '../integration';
 import { isolationNamed, spelled } from '../options';
@@ -38,7 +37,10 @@ export function driverFor(given: unknown): Driver<KyselyTransaction> {
     integration: {
       database,
       ambientOnly: true,
-      attach: (router) => ({ ambient: ambientOf(db, plain, router) }),
+      attach(router) {
+        const clientOn = clientsOf(db, plain);
+        return { ambient: clientOn(router), clientOn };
+      },
     },
   };
 }
@@ -56,25 +58,34 @@ function databaseOf(db: Kysely): Database {
   return sql === '$1' ? POSTGRESQL : SQLITE;
 }
 
-function ambientOf(db: Kysely, plain: Kysely, router: Router<KyselyTransaction>): Kysely {
+/** Gives what makes a client whose statements go where a router leads. */
+function clientsOf(db: Kysely, plain: Kysely): (router: Router<KyselyTransaction>) => Kysely {
   const executor = db.getExecutor();
-  const dialect = {
-    createAdapter: () => executor.adapter,
-    createQueryCompiler: () => executor,
-    createIntrospector: (on: Kysely) => Reflect.construct(db.introspection.constructor, [on]) as object,
-    createDriver: () => routingDriver(plain, router),
+  const { sql: quoted } = executor.compileQuery({ kind: 'IdentifierNode', name: '' }, raw('').queryId) as {
+    sql: string;
   };
   // The app's class may extend Kysely, with a constructor of its own.
   const base = lineage(db.constructor as Class).findLast(
     (type) => 'getExecutor' in (type.prototype as object),
   )!;
-  const ambient = Reflect.construct(base, [{ dialect, plugins: executor.plugins }], db.constructor) as Kysely;
+
+  function clientOn(router: Router<KyselyTransaction>, plugins = executor.plugins): Kysely {
+    const dialect = {
+      createAdapter: () => executor.adapter,
+      createQueryCompiler: () => executor,
+      createIntrospector: (on: Kysely) => Reflect.construct(db.introspection.constructor, [on]) as object,
+      createDriver: () => routingDriver(plain, router, quoted[0]!),
+    };
+    const client = Reflect.construct(base, [{ dialect, plugins }], db.constructor) as Kysely;
+    // Kysely destroys only a driver that it has used.
+    return Object.assign(managed(Object.assign(client, db), router), { destroy: () => db.destroy() });
+  }
 
   /** Replaces what makes a transaction or another client, on this client and on those that it makes. */
-  function managed(client: Kysely): Kysely {
+  function managed(client: Kysely, router: Router<KyselyTransaction>): Kysely {
     for (const name of ['withPlugin', 'withoutPlugins', 'withSchema', 'withTables']) {
       const derive = Reflect.get(client, name) as (...args: unknown[]) => Kysely;
-      Reflect.set(client, name, (...args: unknown[]) => managed(derive.apply(client, args)));
+      Reflect.set(client, name, (...args: unknown[]) => managed(derive.apply(client, args), router));
     }
     const transaction = (settings: TransactionSettings) => ({
       setIsolationLevel: (isolationLevel: string) => transaction({ ...settings, isolationLevel }),
@@ -85,39 +96,22 @@ function ambientOf(db: Kysely, plain: Kysely, router: Router<KyselyTransaction>)
             isolation: isolationNamed(settings.isolationLevel),
             readOnly: settings.accessMode === 'read only',
           },
-          () => work(asTransaction(client)),
+          () => work(asTransaction(clientOn(router.bound(), client.getExecutor().plugins))),
         ),
     });
     return Object.assign(client, { transaction: () => transaction({}) });
   }
-  // Kysely destroys only a driver that it has used.
-  return Object.assign(managed(Object.assign(ambient, db)), { destroy: () => db.destroy() });
+  return clientOn;
 }
 
-/** The client as the callback of `transaction()` gets it. Kysely's private fields need the client itself as `this`. */
+/** The client as the callback of `transaction()` gets it. */
 function asTransaction(client: Kysely): Kysely {
-  return overlaid(
-    client,
-    {},
-    {
-      get(_, key) {
-        const value: unknown = key === 'isTransaction' || Reflect.get(client, key);
-        // `fn` is a function with members.
-        return typeof value === 'function' && key !== 'fn' && key !== 'constructor'
-          ? (value.bind(client) as unknown)
-          : value;
-      },
-    },
-  );
+  return Object.defineProperty(client, 'isTransaction', { value: true });
 }
 
 /** Kysely's `Driver`. */
-function routingDriver(db: Kysely, router: Router<KyselyTransaction>): object {
+function routingDriver(db: Kysely, router: Router<KyselyTransaction>, quote: string): object {
   const begun = new WeakMap<RoutedConnection, Ending>();
-  const { sql: quoted } = db
-    .getExecutor()
-    .compileQuery({ kind: 'IdentifierNode', name: '' }, raw('').queryId) as { sql: string };
-  const quote = quoted[0]!;
   const savepoint = (verb: string) => (connection: RoutedConnection, name: string) =>
     connection.executeQuery(raw(`${verb} ${quote}${name.replaceAll(quote, quote + quote)}${quote}`));
   return {

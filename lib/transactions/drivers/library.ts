@@ -1,7 +1,9 @@
 // The second kind of driver, in which the library begins and ends the transaction, and so knows of it.
+import { isObject } from '../../core/classes';
 import type { Database } from '../databases';
 import type { Connection, Ending, Gate, Settings } from '../integration';
 import { isolationNamed } from '../options';
+import { rolledBackByHand } from '../refusals';
 
 /** A transaction that a library has begun. `client` is the library's handle on it. */
 export interface Begun<Handle>
@@ -88,8 +90,21 @@ export function held<Handle>(
 export function joinedByHand(gate: Gate): Record<keyof Ending, () => Promise<void>> {
   return {
     commit: () => new Promise((resolve) => resolve(gate.assertOpen())),
-    rollback: () => Promise.resolve(gate.doom(new Error('A transaction inside it was rolled back by hand.'))),
+    rollback: () => Promise.resolve(gate.doom(rolledBackByHand())),
   };
+}
+
+/** Sends a statement whose first argument is its SQL, or an object that has that under `key`. */
+export function sendWithSql<T>(
+  gate: Gate,
+  key: string,
+  [first, ...rest]: unknown[],
+  send: (...args: unknown[]) => PromiseLike<T>,
+): Promise<T> {
+  const withSql = (sql: string) => (isObject(first) ? { ...first, [key]: sql } : sql);
+  return gate.sendSql(isObject(first) ? first[key] : first, (instead) =>
+    send(instead === undefined ? first : withSql(instead), ...rest),
+  );
 }
 
 /** The database that a library calls by this name. */

@@ -1,6 +1,7 @@
 import type { Connection, Gate } from '../integration';
 import { spelled } from '../options';
 import { watched } from '../streams';
+import { sendWithSql } from './library';
 import { refuse } from './pg-connection';
 import type { Readable } from 'node:stream';
 
@@ -36,8 +37,8 @@ export async function borrowMysql(pool: MysqlPool, gate: Gate): Promise<Connecti
 
   return {
     client: Object.assign(Object.create(lent) as object, {
-      query: (...args: unknown[]) => gate.send(() => lent.query(...args)),
-      execute: (...args: unknown[]) => gate.send(() => lent.execute(...args)),
+      query: (...args: unknown[]) => sendWithSql(gate, 'sql', args, lent.query.bind(lent)),
+      execute: (...args: unknown[]) => sendWithSql(gate, 'sql', args, lent.execute.bind(lent)),
       connection: new Proxy(lent.connection, {
         get: (target, key): unknown => (key === 'query' ? streamed : Reflect.get(target, key)),
       }),

@@ -2,6 +2,7 @@ import { isObject, type Method } from '../../core/classes';
 import type { TransactionConnection } from '../driver';
 import type { Gate } from '../integration';
 import type { OpenStream } from '../streams';
+import { sendWithSql } from './library';
 
 /** A client of the `pg` package, as far as it is used here. Knex and Drizzle send their SQL through one too. */
 export interface PgConnection {
@@ -76,8 +77,8 @@ function gatedQuery(connection: PgConnection, gate: Gate, query: PgConnection['q
       return first;
     }
     const callback = args.at(-1) as (error: unknown, result?: unknown) => void;
-    if (typeof callback !== 'function') return gate.send(() => query(...args));
-    gate.send(() => query(...args.slice(0, -1))).then((result) => callback(null, result), callback);
+    if (typeof callback !== 'function') return sendWithSql(gate, 'text', args, query);
+    sendWithSql(gate, 'text', args.slice(0, -1), query).then((result) => callback(null, result), callback);
     return undefined;
   };
 }

@@ -1,8 +1,7 @@
-import { isObject, type Method } from '../../core/classes';
+import type { Method } from '../../core/classes';
 import { overlaid } from '../ambient';
 import { POSTGRESQL } from '../databases';
 import type { Current, Driver, Router } from '../integration';
-import { joinedByHand } from './library';
 import { borrow, isPgPool, type PgConnection, type PgPool } from './pg-connection';
 
 export function driverFor(pool: unknown): Driver<PgConnection> {
@@ -25,26 +24,9 @@ function ambientPool(pool: PgPool, router: Router<PgConnection>): PgPool {
   });
 }
 
-const BOUNDARY =
-  /^\s*(?:(begin|start\s+transaction)\b[^;]*|(commit|end|rollback|abort)(?:\s+(?:work|transaction))?)[\s;]*$/i;
-
-/** What `pool.connect()` gives in a transaction: its connection, on which BEGIN to COMMIT is a joined call. */
-function checkedOut({ client, gate }: Current<PgConnection>): PgConnection {
-  const byHand = joinedByHand(gate);
-  return Object.assign(Object.create(client) as PgConnection, {
-    release() {},
-    query(...args: unknown[]) {
-      const text = isObject(args[0]) ? args[0].text : args[0];
-      const [, begins, ends] = (typeof text === 'string' && BOUNDARY.exec(text)) || [];
-      if (!begins && !ends) return client.query(...args);
-      const done = /rollback|abort/i.test(ends ?? '') ? byHand.rollback() : byHand.commit();
-      const result = { command: (begins ?? ends)!.toUpperCase(), rowCount: null, rows: [], fields: [] };
-      return answer(
-        args,
-        done.then(() => result),
-      );
-    },
-  });
+/** What `pool.connect()` gives in a transaction: its connection, which is not the caller's to give back. */
+function checkedOut({ client }: Current<PgConnection>): PgConnection {
+  return Object.assign(Object.create(client) as PgConnection, { release() {} });
 }
 
 /** Answers as pg does: through the callback if the last argument is one. */

@@ -41,22 +41,26 @@ const member = (of: unknown, key: Member) => (of as Record<Member, unknown>)[key
 const invoke = (of: unknown, key: Member, args: unknown[]) =>
   (member(of, key) as Method).apply(of, args) as Query;
 
+/** The text of raw SQL, also as a template without values. */
+const sqlIn = (first: unknown): unknown => (Array.isArray(first) && first.length === 1 ? first[0] : first);
+
 /** `derived` is for a client that was extended from the ambient one, and so has no transactions of its own. */
 export function ambientOf(client: Prisma, router: Router<Prisma>, derived = false): Prisma {
-  function send(call: Call): Promise<unknown> {
+  function send(call: Call, sql: unknown): Promise<unknown> {
     const current = router.current();
     if (!current) return router.outside(() => call(client));
     const { client: tx, gate } = current;
-    if (!derived) return gate.send(() => call(tx));
-    return gate.send(() =>
-      tx._createPrismaPromise((transaction) => call(client).requestTransaction(transaction)),
-    );
+    return gate.sendSql(sql, (instead) => {
+      if (instead) return tx.$executeRawUnsafe(instead);
+      if (!derived) return call(tx);
+      return tx._createPrismaPromise((transaction) => call(client).requestTransaction(transaction));
+    });
   }
 
   /** Is as lazy as Prisma's own promise. Any other member leads to a relation, as in `findUnique().posts()`. */
-  function query(call: Call): object {
+  function query(call: Call, sql?: unknown): object {
     let sent: Promise<unknown> | undefined;
-    const promise = () => (sent ??= new Promise((resolve) => resolve(send(call))));
+    const promise = () => (sent ??= new Promise((resolve) => resolve(router.within(() => send(call, sql)))));
     const own = {
       then: (...handlers: Parameters<Promise<unknown>['then']>) => promise().then(...handlers),
       catch: (handler: Method) => promise().catch(handler),
@@ -79,7 +83,8 @@ export function ambientOf(client: Prisma, router: Router<Prisma>, derived = fals
     const target = find(client);
     const made = new Map<Member, unknown>(Object.entries(own));
     function make(key: Member, value: unknown): unknown {
-      if (OPERATIONS.has(key)) return (...args: unknown[]) => query((on) => invoke(find(on), key, args));
+      if (OPERATIONS.has(key))
+        return (...args: unknown[]) => query((on) => invoke(find(on), key, args), sqlIn(args[0]));
       if (key === '$parent') return value === client ? ambient : ambientOf(value as Prisma, router, true);
       const isModel = target === client && isObject(value) && 'findMany' in value;
       return isModel ? view((on) => member(on, key) as object, {}) : undefined;
@@ -104,7 +109,7 @@ export function ambientOf(client: Prisma, router: Router<Prisma>, derived = fals
         : ambientOf(client.$extends(extension), router, true),
     $transaction: (work: Method | Query[], native: TransactionOptions = {}) =>
       router.transaction({ isolation: isolationNamed(native.isolationLevel), native }, () =>
-        typeof work === 'function' ? work(ambient) : inOrder(work),
+        typeof work === 'function' ? work(ambientOf(client, router.bound(), derived)) : inOrder(work),
       ),
   }) as Prisma;
   return ambient;

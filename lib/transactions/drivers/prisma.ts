@@ -63,7 +63,10 @@ export function driverFor(given: unknown): Driver<Prisma> {
     integration: {
       database,
       ambientOnly: true,
-      attach: (router) => ({ ambient: ambientOf(prisma, router) }),
+      attach: (router) => ({
+        ambient: ambientOf(prisma, router),
+        clientOn: (bound) => ambientOf(prisma, bound),
+      }),
     },
   };
 }

@@ -4,7 +4,7 @@ import type { Method } from '../../core/classes';
 import { MYSQL, POSTGRESQL, SQLITE } from '../databases';
 import type { Driver, Gate, Router, Settings } from '../integration';
 import { isolationNamed, spelled } from '../options';
-import { type Begun, databaseNamed, joinedByHand, libraryConnection } from './library';
+import { type Begun, databaseNamed, joinedByHand, libraryConnection, sendWithSql } from './library';
 import { requireVersion } from './versions';
 
 interface Transaction {
@@ -24,7 +24,7 @@ interface Sequelize {
   getDialect(): string;
   query: (
     sql: unknown,
-    options?: Options & { raw?: boolean; completesTransaction?: boolean },
+    options?: Options & { raw?: boolean; exception?: boolean; completesTransaction?: boolean },
   ) => Promise<unknown>;
   transaction: (options?: Options | Method, work?: Method) => Promise<unknown>;
   addHook(name: string, hook: (...args: unknown[]) => void): void;
@@ -89,10 +89,12 @@ export function driverFor(given: unknown): Driver<Transaction> {
       options?.transaction === undefined ? router.current()?.client : options.transaction;
 
     sequelize.query = (sql, options) => {
-      const transaction = transactionOf(options);
+      // After a conflict `findOrCreate` reads again, outside what it takes for a transaction of its own.
+      const transaction = transactionOf(options?.exception && !options.transaction ? undefined : options);
       if (!transaction) return router.outside(() => own.query(sql, options));
-      const send = () => own.query(sql, { ...options, transaction });
-      return gates.get(transaction)?.send(send) ?? send();
+      const send = (sent: unknown) => own.query(sent, { ...options, transaction });
+      const gate = gates.get(transaction);
+      return gate ? sendWithSql(gate, 'query', [sql], send) : send(sql);
     };
 
     sequelize.transaction = async (first, second) => {
@@ -100,6 +102,7 @@ export function driverFor(given: unknown): Driver<Transaction> {
       const parent = transactionOf(options);
       const gate = parent ? gates.get(parent) : undefined;
       if (parent && !gate) return own.transaction(options, work);
+      if (!work) gate?.admit(isolationNamed(options?.isolationLevel));
       if (!work) return gate ? joined(parent!, gate) : byHand(options, router);
       if (gate && parent !== router.current()?.client) return gate.nest(async () => await work(parent));
       const settings: Settings = {

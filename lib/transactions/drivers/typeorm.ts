@@ -5,7 +5,7 @@ import { type Database, MYSQL, POSTGRESQL, SQLITE } from '../databases';
 import type { Driver, Gate, Router, Settings } from '../integration';
 import { isolationNamed, spelled } from '../options';
 import { watched } from '../streams';
-import { type Begun, databaseNamed, joinedByHand, libraryConnection } from './library';
+import { type Begun, databaseNamed, joinedByHand, libraryConnection, sendWithSql } from './library';
 import { requireVersion, versionBehind } from './versions';
 
 interface EntityManager {
@@ -104,7 +104,7 @@ function methodsOf(runner: QueryRunner) {
 }
 
 function manage(runner: QueryRunner, own: ReturnType<typeof methodsOf>, gate: Gate): void {
-  runner.query = (...args) => gate.send(() => own.query(...args));
+  runner.query = (...args) => sendWithSql(gate, 'sql', args, own.query);
   runner.stream = (...args) =>
     gate.send(async () => {
       const stream = await own.stream(...args);
@@ -112,7 +112,9 @@ function manage(runner: QueryRunner, own: ReturnType<typeof methodsOf>, gate: Ga
       return stream;
     });
   const byHand = joinedByHand(gate);
-  runner.startTransaction = runner.commitTransaction = byHand.commit;
+  runner.startTransaction = (isolation) =>
+    new Promise((resolve) => resolve(gate.admit(isolationNamed(isolation))));
+  runner.commitTransaction = byHand.commit;
   runner.rollbackTransaction = byHand.rollback;
   runner.release = () => Promise.resolve();
 }
