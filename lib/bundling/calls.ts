@@ -12,7 +12,7 @@ export interface Call {
   /** The file, line and column. */
   place: string;
   /** The paths in the source. Its classes and modules are left to run time. */
-  paths: { value: string | URL; written: Written }[];
+  paths: { value: string | URL; written: Written; isLiteral: boolean }[];
   exclude: Exclusion[];
   /** The `types` option is on, or may be. */
   typed: boolean;
@@ -38,7 +38,8 @@ export function callsIn(script: Script, constants: Constants, problems: Problem[
     const [source, options] = node.arguments;
     const paths = constants.itemsOf({ script, node: source }).flatMap((written) => {
       const value = constants.valueOf(written);
-      if (value !== undefined && !(value instanceof RegExp)) return [{ value, written }];
+      if (value !== undefined && !(value instanceof RegExp))
+        return [{ value, written, isLiteral: constants.follow(written).node.type === 'StringLiteral' }];
       if (!holdsNoPath(written, constants)) problems.push(unknown('The source', written));
       return [];
     });

@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { Node } from '@babel/types';
+import type { MemberExpression, Node } from '@babel/types';
 import { readTsconfig, tsconfigs } from '../scanner/builds';
 import { EXTENSIONS, readText, withExtension } from '../scanner/paths';
 import { bare, keyOf, Script } from './script';
@@ -95,6 +95,7 @@ export class Constants {
     if (from && path.length === 1) return this.exported(from, path[0]!, script);
     const name = node.type === 'MemberExpression' ? keyOf(node.property, node.computed) : undefined;
     if (node.type !== 'MemberExpression' || name === undefined) return undefined;
+    if (isChanged(script, node)) return undefined;
     const { value, isSure } = this.propertyOf(this.follow({ script, node: node.object }, depth + 1), name);
     return isSure ? value : undefined;
   }
@@ -112,6 +113,18 @@ export class Constants {
     const node = declaration && script.initialOf(declaration);
     return node && { script, node };
   }
+}
+
+/** Whether the module assigns to this member, or merges something into its object. */
+function isChanged({ nodes, code }: Script, member: MemberExpression): boolean {
+  const textOf = (node: Node | undefined) => node && code.slice(node.start!, node.end!);
+  return nodes.some((node) =>
+    node.type === 'AssignmentExpression'
+      ? textOf(node.left) === textOf(member)
+      : node.type === 'CallExpression' &&
+        textOf(node.callee) === 'Object.assign' &&
+        textOf(node.arguments[0]) === textOf(member.object),
+  );
 }
 
 /** The app's own file behind a relative specifier, or behind one of its `paths`. */

@@ -61,9 +61,10 @@ export async function bundleFor(
   }
 
   const classesIn = new Map(stored);
-  const data: Pick<Bundle<ProjectTypes>, 'place' | 'paths' | 'exclude' | 'types'> = {
+  const data: Pick<Bundle<ProjectTypes>, 'place' | 'paths' | 'literals' | 'exclude' | 'types'> = {
     place: imports.keyOf(runner.caller),
     paths: paths.map((held) => held && held.map((each) => describe(each, classesIn.get(each.file), caller))),
+    literals: call.paths.map(({ value, isLiteral }) => (isLiteral ? String(value) : null)),
     exclude: call.exclude.map((each) => (typeof each === 'string' && isAbsolute(each) ? null : String(each))),
     types: projects.map((types) =>
       withPaths(call.typed ? types : { ...types, shapes: [] }, (file) => imports.keyOf(file)),

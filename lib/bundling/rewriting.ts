@@ -61,7 +61,7 @@ function editsFor({ source, paths }: Call, wrapper: string, imports: Imports): E
   const [start, end] = [source.start!, source.end!];
   // `__dirname` and `import.meta.url` may not exist in the output, and webpack takes `new URL` for an asset.
   const computed = paths
-    .filter(({ written }) => written.script.file === imports.caller && written.node.type !== 'StringLiteral')
+    .filter(({ written, isLiteral }) => written.script.file === imports.caller && !isLiteral)
     .filter(({ written: { node } }) => node.start! >= start && node.end! <= end)
     .map(({ value, written: { node } }) => ({
       start: node.start!,

@@ -1,6 +1,7 @@
 import type * as TS from 'typescript';
 import { readText } from '../scanner/paths';
 import type { StoredClass, StoredMember, StoredValue } from '../types/stored-form';
+import { CONSTRAINTS } from '../types/tags';
 import { docCommentOf } from './comments';
 import type { Compiler } from './compiler';
 import { Identities } from './identities';
@@ -110,7 +111,7 @@ export class Classes {
     for (const member of this.compiler
       .declarationsOf(symbol)
       .flatMap((each) => [...((each as TS.ClassDeclaration).members ?? [])])) {
-      const name = (member.name as TS.Identifier | undefined)?.text;
+      const name = this.nameOf(member);
       const decorators =
         isDeclared && member.kind === ts.SyntaxKind.MethodDeclaration ? ['@'] : this.decoratorsOn(member);
       if (name !== undefined && decorators.length > 0)
@@ -120,6 +121,13 @@ export class Classes {
       [])
       this.decoratedAlong(base, isController, found);
     return found;
+  }
+
+  private nameOf({ name }: TS.ClassElement): string | undefined {
+    if (name?.kind !== this.compiler.ts.SyntaxKind.ComputedPropertyName)
+      return (name as TS.Identifier | undefined)?.text;
+    const value = literalOf(this.compiler, name.expression);
+    return typeof value === 'string' ? value : undefined;
   }
 
   /** The return types that are written for a method whose body has none: on its overloads, or on the handler that it overrides. */
@@ -175,8 +183,19 @@ export class Classes {
       promised.length > 0
         ? this.shapes.ofReplies(promised)
         : this.shapes.of(result, 'output', writtenAs(this.compiler, node.type));
+    const parameters = this.parameters(signature, doc.parameters);
+    const stray = isHandlerAlone && Object.keys(doc.tags).find((tag) => Object.hasOwn(CONSTRAINTS, tag));
+    if (stray && parameters[0]) {
+      const meant = parameters.find(({ name }) => doc.tags[stray]!.startsWith(`${name} `));
+      for (const each of meant ? [meant] : parameters)
+        each.shape = this.shapes.add({
+          is: 'unreadable',
+          what: `may be meant by the tag @${stray} in its method's comment, where that has no effect`,
+          fix: `Put the tag before its parameter: /** @${stray} … */ @RequestParam() ….`,
+        });
+    }
     return {
-      parameters: this.parameters(signature, doc.parameters),
+      parameters,
       doc: doc.text,
       deprecated: 'deprecated' in doc.tags || undefined,
       value: {
@@ -218,6 +237,7 @@ export class Classes {
     return {
       name: node.name.kind === ts.SyntaxKind.Identifier ? symbol.name : undefined,
       optional: Boolean(optional) || undefined,
+      rest: node.dotDotDotToken && true,
       default: node.initializer && literalOf(this.compiler, node.initializer),
       doc: docCommentOf(node).text,
       emitted: emittedFor(this.compiler, node.type),

@@ -12,6 +12,8 @@ const COMMENT = /\/\*\*(?!\/)([^]*?)\*\/|\/\*[^]*?\*\/|\/\/.*/g;
 /** A doc comment that ends the line of what stands before it. */
 const TRAILING = /^[ \t]*[,;]?[ \t]*\/\*\*((?:(?!\*\/).)*)\*\/[ \t]*(?=\r?\n)/;
 
+const BEFORE_DELIMITER = /^[ \t]*\/\*\*((?:(?!\*\/).)*)\*\/\s*[,;)}]/;
+
 /** The text is read, since TypeScript ignores a comment that shares its line with the code before it. */
 export function docCommentOf(node: TS.Node): DocComment {
   const { text } = node.getSourceFile();
@@ -25,26 +27,44 @@ export function docCommentOf(node: TS.Node): DocComment {
         : gap;
     },
   );
-  const bodies = gaps.flatMap((gap) =>
-    [...gap.matchAll(COMMENT)].flatMap((found) => found[1] ?? []).slice(-1),
+  const { type, body } = node as { type?: TS.Node; body?: TS.Node };
+  // Or on either side of the type.
+  if (type && !body) gaps.push(text.slice(type.pos, type.getStart()));
+  const after = (end: number) => text.slice(end, end + 500);
+  const trailing =
+    TRAILING.exec(after(node.end)) ?? (type && !body ? BEFORE_DELIMITER.exec(after(type.end)) : null);
+  const docs = [...gaps.flatMap(lastComments), trailing?.[1] ?? ''].map((comment) =>
+    parse(comment.replace(/^[ \t]*\*(?!\*) ?/gm, '').trim()),
   );
-  const trailing = TRAILING.exec(text.slice(node.end, node.end + 500))?.[1];
-  return parse(
-    [...bodies, trailing ?? ''].map((body) => body.replace(/^[ \t]*\*(?!\*) ?/gm, '').trim()).join('\n'),
-  );
+  return {
+    text: docs.flatMap((doc) => doc.text ?? []).join('\n') || undefined,
+    tags: Object.assign({}, ...docs.map((doc) => doc.tags)) as Tags,
+    parameters: Object.assign({}, ...docs.map((doc) => doc.parameters)) as DocComment['parameters'],
+  };
+}
+
+/** The last doc comment in a gap, and those that stand right above it. */
+function lastComments(gap: string): string[] {
+  const found = [...gap.matchAll(COMMENT)].filter((each) => each[1] !== undefined);
+  const isApart = (next: RegExpExecArray, at: number) =>
+    at === 0 ||
+    !/^[ \t]*(?:\r?\n[ \t]*)?$/.test(gap.slice(found[at - 1]!.index + found[at - 1]![0].length, next.index));
+  return found.slice(found.findLastIndex(isApart)).map((each) => each[1]!);
 }
 
 function parse(comment: string): DocComment {
   // An example of code may hold decorators.
   const masked = comment.replace(/```[^]*?```|`[^`\n]*`|\{@[^}]*\}/g, (code) => '_'.repeat(code.length));
-  const starts = [...masked.matchAll(/(?<=^|\s)@(?=[a-zA-Z]\w*(?:\s|$))/g)].map(({ index }) => index);
+  const starts = [...masked.matchAll(/(?<=^|\s)@(?=(?:TJS-)?[a-zA-Z]\w*(?:\s|$))/g)].map(
+    ({ index }) => index,
+  );
   const doc: DocComment = {
     text: comment.slice(0, starts[0]).replace(/\r/g, '').trim() || undefined,
     tags: {},
     parameters: {},
   };
   for (const [index, start] of starts.entries()) {
-    const [, name, value] = /^@(\w+)\s*([^]*)/.exec(comment.slice(start, starts[index + 1]).trim())!;
+    const [, name, value] = /^@(?:TJS-)?(\w+)\s*([^]*)/.exec(comment.slice(start, starts[index + 1]).trim())!;
     const [, parameter, said] =
       (name === 'param' && /^(?:\{.*?\}\s*)?([\w$]+)\s+(?:- )?([^]*)/.exec(value!)) || [];
     if (parameter) doc.parameters[parameter] = said!.replace(/\s+/g, ' ');

@@ -20,6 +20,7 @@ export class Identities {
     if (type.flags & TypeFlags.TypeParameter) return filled.get(type) ?? null;
     if (type.flags & (TypeFlags.Any | TypeFlags.Unknown) || depth > 4) return null;
     const alias = compiler.aliasOf(type);
+    if (alias?.symbol.name === 'Readonly' && alias.args[0]) return this.of(alias.args[0], filled, depth);
     const reference = alias ? undefined : compiler.referenceOf(type);
     const symbol =
       alias?.symbol ??
@@ -46,6 +47,9 @@ export class Identities {
     const { compiler } = this;
     const { checker, ts } = compiler;
     if (seen.includes(type)) return [];
+    const alias = compiler.aliasOf(type);
+    if (alias?.symbol.name === 'Readonly' && alias.args[0])
+      return this.offeredBy(alias.args[0], filled, seen);
     const own = this.of(type, filled);
     const reference = compiler.referenceOf(type);
     const symbol = compiler.symbolOf(type);

@@ -1,8 +1,9 @@
 import type * as TS from 'typescript';
 import type { ShapeOf, Tags } from '../types/stored-form';
 import { isConstraint, NOTES_IN_TAGS } from '../types/tags';
+import { constraintsOn, declarationsBehind, isInPackage, isUnresolved, unresolvedBaseOf } from './ancestry';
 import { docCommentOf } from './comments';
-import { type Compiler, isStandardLibrary } from './compiler';
+import type { Compiler } from './compiler';
 import { Objects, type Side } from './objects';
 import { order } from './order';
 import { globalName, nameOf, patternOf } from './spelling';
@@ -136,20 +137,14 @@ export class Shapes {
     if (this.level > MOST_LEVELS || this.table.length > this.limit)
       return this.add({ is: 'unreadable', what: 'has a type that expands without end' });
 
-    const { symbol } = this.compiler.aliasOf(type) ?? {};
-    const named =
-      symbol ?? (type.flags & this.compiler.ts.TypeFlags.Object ? this.compiler.symbolOf(type) : undefined);
-    const [declaration] =
-      named && !named.name.includes('__') && !isStandardLibrary(this.compiler.fileOf(named))
-        ? this.compiler.declarationsOf(named)
-        : [];
-    const { text: doc, tags = {} } = declaration ? docCommentOf(declaration) : {};
+    const [declaration] = declarationsBehind(this.compiler, type);
+    const doc = declaration && docCommentOf(declaration).text;
     // Its place is taken first, since a type may hold itself.
     const index = this.table.push({ is: 'any' }) - 1;
     const adorned = this.tagged(
       index,
-      Object.fromEntries(Object.entries(tags).filter(([tag]) => isConstraint(tag))),
-      declaration?.getSourceFile().fileName.includes('/node_modules/'),
+      constraintsOn(this.compiler, type),
+      declaration && isInPackage(declaration),
     );
     this.known[side].set(type, adorned);
     this.level++;
@@ -166,6 +161,8 @@ export class Shapes {
           ? unfollowed(inherited.lost)
           : this.withMembers(shape, inherited, side);
     this.level--;
+    const missing = shape.is === 'object' && unresolvedBaseOf(this.compiler, type);
+    if (missing) shape = { is: 'unresolved', what: missing };
     const name =
       shape.is === 'object' || shape.is === 'union' ? (shape.name ?? nameOf(this.compiler, type)) : undefined;
     this.table[index] = name ? { ...shape, name, doc: shape.doc ?? doc } : shape;
@@ -176,12 +173,8 @@ export class Shapes {
     const { checker, ts } = this.compiler;
     const is = (...names: (keyof typeof ts.TypeFlags)[]) =>
       names.some((name) => type.flags & ts.TypeFlags[name]);
-    if (is('Any', 'Unknown')) {
-      const { intrinsicName } = type as { intrinsicName?: string };
-      return intrinsicName === 'error' || intrinsicName === 'unresolved'
-        ? { is: 'unresolved', what: checker.typeToString(type) }
-        : { is: 'any' };
-    }
+    if (is('Any', 'Unknown'))
+      return isUnresolved(type) ? { is: 'unresolved', what: checker.typeToString(type) } : { is: 'any' };
     if (is('Boolean')) return { is: 'boolean' };
     if (is('Union')) return this.union(type, side);
     if (is('BooleanLiteral')) return { is: 'literal', value: checker.typeToString(type) === 'true' };

@@ -65,7 +65,7 @@ export function writtenIn(compiler: Compiler, declaration: TS.Node, trail = STAR
   const inner = { seen: [...trail.seen, declaration], bound: trail.bound };
   const bases = [...heritageClauses]
     .filter((clause) => /^extends\b/.test(clause.getText()))
-    .flatMap(({ types }) => [...types].filter(({ typeArguments }) => typeArguments?.length))
+    .flatMap(({ types }) => [...types])
     // TypeScript 7 takes an interface's base for a type, and the others for an expression.
     .map((base) => referenced(compiler, base, base.expression ?? Reflect.get(base, 'typeName'), inner));
   const own = [...members]
@@ -87,6 +87,8 @@ export function writtenOnIndex(compiler: Compiler, type: TS.Symbol): Written | u
     .declarationsOf(type)
     .flatMap((each) => [...((each as Partial<TS.InterfaceDeclaration>).members ?? [])])
     .find(({ kind }) => kind === compiler.ts.SyntaxKind.IndexSignature);
+  const key = (signature as TS.IndexSignatureDeclaration | undefined)?.parameters[0]?.type;
+  if (key && forgotten(compiler, key, START)) return { tags: {}, lost: signature!.getText() };
   return signature && writtenOn(compiler, signature);
 }
 
@@ -195,6 +197,8 @@ function referenced(
   const name = named.getText();
   const args = [...(node.typeArguments ?? [])];
   if (trail.bound.has(name)) return trail.bound.get(name)!;
+  if (name === 'Record' && args[0] && forgotten(compiler, args[0], trail))
+    return { tags: {}, lost: node.getText() };
   if (CONTAINERS.test(name)) return { tags: {}, inner: writtenAs(compiler, args.at(-1), trail) };
   if (WRAPPERS.test(name)) return writtenAs(compiler, args[0], trail);
   if (RESHAPERS.test(name)) {
@@ -212,9 +216,7 @@ function referenced(
   const symbol = symbolAt(compiler, named);
   const isAlias = symbol && symbol.flags & compiler.ts.SymbolFlags.TypeAlias;
   const declarations =
-    symbol && (isAlias || lost) && !isStandardLibrary(compiler.fileOf(symbol))
-      ? compiler.declarationsOf(symbol)
-      : [];
+    symbol && !isStandardLibrary(compiler.fileOf(symbol)) ? compiler.declarationsOf(symbol) : [];
   const kinds = [
     SyntaxKind.TypeAliasDeclaration,
     SyntaxKind.InterfaceDeclaration,
@@ -224,9 +226,17 @@ function referenced(
   if (own.length === 0 || trail.seen.includes(own[0]!)) return { tags: {}, lost };
 
   const parameters = [...(own[0]!.typeParameters ?? [])];
-  const bound = new Map(
-    parameters.flatMap(({ name }, at) => (given[at] ? [[name.text, given[at]] as const] : [])),
-  );
+  const bound = new Map<string, Written>();
+  for (const [at, parameter] of parameters.entries()) {
+    // TypeScript 7 has another name for it.
+    const preset = parameter.default ?? (Reflect.get(parameter, 'defaultType') as TS.TypeNode | undefined);
+    const written =
+      at < args.length
+        ? given[at]
+        : preset && forgotten(compiler, preset, { seen: [...trail.seen, own[0]!], bound });
+    if (written) bound.set(parameter.name.text, written);
+  }
+  if (!isAlias && bound.size === 0) return NOTHING;
   const inner = { seen: trail.seen, bound };
   if (!isAlias) return joined(own.map((each) => writtenIn(compiler, each, inner)));
   return { ...writtenOn(compiler, own[0]!, inner), name: args.length === 0 ? symbol.name : undefined };

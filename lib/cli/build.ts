@@ -5,8 +5,9 @@ import { type Problem, report, throwIfAny } from '../core/faults';
 import { readTsconfig } from '../scanner/builds';
 import { isWithin, kindOf, stem, upFrom } from '../scanner/paths';
 import { askChecker, tsconfigAbove } from '../types/asking';
-import { storeTypes } from '../types/stored';
+import { changedSince, storeTypes } from '../types/stored';
 import { inspect, type Request } from './inspection';
+import { hasOtherParameters } from './staleness';
 
 interface BuildRequest extends Omit<Request, 'needsControllers'> {
   project?: string;
@@ -40,6 +41,12 @@ export async function buildTypes(request: BuildRequest): Promise<string> {
       { code: 'NOT_BUILT', summary: `${showPath(folder)} has no output of ${showPath(tsconfig)}.`, fix },
     ]);
   }
+
+  // Before any stamp, which would vouch for such an output from then on.
+  const stale = [...outputs].filter(([source, output]) =>
+    hasOtherParameters(source, output, types.files[source]!),
+  );
+  throwIfAny(stale.map(([source]) => changedSince(source)));
 
   const problems: Problem[] = [];
   const file = storeTypes(types, outputs, realpathSync(folder), problems);

@@ -21,6 +21,8 @@ export interface Injection {
   value?: unknown;
   optional?: boolean | undefined;
   all?: boolean | undefined;
+  /** The list fills a rest parameter. */
+  spread?: boolean | undefined;
   /** Found at use, not at construction: it is lazy, or it is a request's bean in a bean that lives longer. */
   deferred?: boolean | undefined;
   targets: Definition[];

@@ -157,7 +157,8 @@ function read(point: Point, config: object, problems: Problem[]): Partial<Inject
   const wanted = id?.home ? id : undefined;
   const own = declared?.class ?? (isSpecific(declared?.runtime) ? declared.runtime : wanted?.name);
   const key = named ? keyOf(autowired.token) : own;
-  if (key !== undefined && key !== own) return { key, optional, deferred: lazy, all };
+  if (key !== undefined && key !== own)
+    return { key, optional, deferred: lazy, all, spread: all && declared?.rest };
   if (key !== undefined)
     return {
       key,
@@ -166,6 +167,7 @@ function read(point: Point, config: object, problems: Problem[]): Partial<Inject
       optional,
       deferred: lazy,
       all: all ?? isList,
+      spread: declared?.rest,
     };
 
   if (named || (declared && !declared.contract && declared.runtime === undefined && !optional)) {

@@ -143,6 +143,7 @@ export class Instances {
     for (const injection of bean.injections) {
       const value = injection.deferred ? this.deferred(injection, owner) : take(injection, values);
       if (injection.field !== undefined) fields.push([injection, value]);
+      else if (injection.spread && Array.isArray(value)) args.push(...(value as unknown[]));
       else args.push(injection.deferred && value ? deferredParameter(value as () => unknown) : value);
     }
 

@@ -45,6 +45,8 @@ class Filter {
     if (this.takesAny) return jsonValue(exchange, given);
     const isPlain = Array.isArray(given) || Object.getPrototypeOf(given) === Object.prototype;
     if (!isPlain && given instanceof Date) return given;
+    if (!isPlain && this.lists.length > 0 && Symbol.iterator in given && 'next' in given)
+      return this.list([...(given as Iterable<unknown>)], exchange);
     const value =
       isPlain && typeof (given as { toJSON?: unknown }).toJSON !== 'function'
         ? given

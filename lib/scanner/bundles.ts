@@ -33,6 +33,8 @@ export interface Bundle<Types = unknown> {
   place: string;
   /** The files of each path in the source, in its order. Null for a package that is outside the bundle. */
   paths: (BundledFile[] | null)[];
+  /** The text of each path that was a literal or a constant, which the app may have changed since. */
+  literals?: (string | null)[];
   /** The exclusions that the plugin applied. Null stands for an absolute path. */
   exclude: (string | null)[];
   /** Each gives a module, or a promise of it: a file by its path from the project, a package by its specifier. */
@@ -48,7 +50,7 @@ export function isBundle(source: unknown): source is Bundle {
 /** Whether the call that runs is the one that the plugin read. */
 export function isAsBuilt(
   bundle: Bundle,
-  paths: number,
+  paths: (string | URL)[],
   exclude: readonly Exclusion[],
   problems: Problem[],
 ): boolean {
@@ -58,8 +60,14 @@ export function isAsBuilt(
   };
   if (bundle[BUNDLE] !== BUNDLE_FORMAT)
     return refuse('This bundle was built with the plugin of another springmount.', 'Build it again.');
-  if (paths !== bundle.paths.length)
+  if (paths.length !== bundle.paths.length)
     return refuse('The source holds a path that the build could not see.', 'Write the path in the call.');
+  const other = paths.find((path, index) => (bundle.literals?.[index] ?? path) !== path);
+  if (other !== undefined)
+    return refuse(
+      `The source is '${String(other)}', which is not what the build saw.`,
+      'Write the path in the call.',
+    );
   const applied = (each: Exclusion, index: number) =>
     (bundle.exclude[index] ?? String(each)) === String(each);
   if (bundle.paths.some(Boolean) && (exclude.length !== bundle.exclude.length || !exclude.every(applied))) {

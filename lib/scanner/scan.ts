@@ -43,7 +43,7 @@ export function* scanSource(
   const bundle = isBundle(source) ? source : undefined;
   const sources = [bundle ? bundle.source : source].flat(Infinity);
   const paths = sources.filter(isPath);
-  if (bundle && !isAsBuilt(bundle, paths.length, exclude, problems)) throw report(problems);
+  if (bundle && !isAsBuilt(bundle, paths, exclude, problems)) throw report(problems);
   const listed: Listed[] = [];
   for (const [index, path] of paths.entries()) {
     const name = /^package:(.*)/s.exec(String(path))?.[1];

@@ -100,11 +100,17 @@ function* identify(
   if (!notes) return undefined;
   const members = [...notes.members.keys()].filter((member) => typeof member === 'string');
   const unseen: Candidate[] = [];
-  for (const candidate of byWrittenName(type, (name) => byName.get(name) ?? [])) {
+  const named = (each: Class) => byWrittenName(each, (name) => byName.get(name) ?? []);
+  const own = named(type);
+  // A decorator may have put a subclass in place of the class that was written.
+  for (const candidate of [...own, ...lineage(type).slice(1).flatMap(named)]) {
     const { stored, key } = candidate;
     if (stored.exportedAs !== undefined && Object.hasOwn(bundle.modules, key)) {
       if (valueAt(yield* moduleAt(bundle, key), [stored.exportedAs]) === type) return candidate;
-    } else if (members.every((member) => Object.hasOwn(stored.members, member))) {
+    } else if (
+      (own.length === 0 || own.includes(candidate)) &&
+      members.every((member) => Object.hasOwn(stored.members, member))
+    ) {
       unseen.push(candidate);
     }
   }
@@ -114,19 +120,22 @@ function* identify(
 /** Gives a class, and those that it inherits from, the design types that tsc would have emitted. */
 export function emitDesignTypes(
   type: Class,
-  { members }: StoredClass,
+  { name: written, members }: StoredClass,
   classes: ReadonlyMap<StoredValue, unknown>,
 ): void {
   const emitted = (value: StoredValue | undefined): unknown =>
     value && isEmittedClass(value)
       ? (classes.get(value) ?? Object)
       : value?.emitted && Reflect.get(globalThis, value.emitted);
+  const [original = type] = lineage(type).filter(
+    (each) => byWrittenName(each, (name) => (name === written ? [name] : [])).length > 0,
+  );
   for (const [name, { parameters, value, inherited }] of Object.entries(members)) {
     const member = name === 'constructor' ? undefined : name;
     const declares = (each: Class) =>
       member === undefined ? hasConstructor(each) : notesAt(each, member) !== undefined;
-    const owner = inherited ? lineage(type).slice(1).find(declares) : type;
-    if (owner && notesOf(owner)?.standard === false)
+    const owner = inherited ? lineage(original).slice(1).find(declares) : original;
+    if (owner && notesOf(owner === original ? type : owner)?.standard === false)
       addSourceTypes(owner, member, { parameters: parameters?.map(emitted), value: emitted(value) });
   }
 }

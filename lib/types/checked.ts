@@ -70,7 +70,7 @@ export class CheckedTypes implements Types {
       this.tables.set(found.origin, new ShapeTable(found.origin.types.shapes));
     const table = this.tables.get(found.origin)!;
     const declared = (stored: StoredValue): DeclaredType => {
-      const { name, optional, doc, id, offers, written, emitted, shape } = stored;
+      const { name, optional, rest, doc, id, offers, written, emitted, shape } = stored;
       const type = this.classes.get(stored);
       const runtime: unknown =
         type && emitted !== 'Array' && emitted !== 'Promise'
@@ -82,6 +82,7 @@ export class CheckedTypes implements Types {
         class: type,
         name,
         optional,
+        rest,
         default: stored.default,
         doc,
         id,
@@ -160,10 +161,17 @@ export class CheckedTypes implements Types {
     this.open([type]);
     const { origin, classes = [] } = this.files.get(notes.file) ?? {};
     const members = [...notes.members.keys()].map(String);
-    const candidates = byWrittenName(type, (name) => classes.filter((each) => each.name === name));
-    const fitting = candidates.filter((each) =>
-      members.every((member) => Object.hasOwn(each.members, member) || member.startsWith('Symbol(')),
-    );
+    const fittingFor = (written: Class) =>
+      byWrittenName(written, (name) => classes.filter((each) => each.name === name)).filter(
+        (each) =>
+          members.every((member) => Object.hasOwn(each.members, member) || member.startsWith('Symbol(')) &&
+          (written.name !== '' || declaresItself(written, each)),
+      );
+    // A decorator may have put a subclass in place of the class that was written.
+    const fitting =
+      lineage(type)
+        .map(fittingFor)
+        .find(({ length }) => length > 0) ?? [];
     // Several classes of one name in one file, as in a test, can be told only if they agree.
     const [stored, ...others] = fitting;
     return stored && others.every((other) => isDeepStrictEqual(other, stored))
@@ -180,6 +188,13 @@ export class CheckedTypes implements Types {
   }
 }
 
+/** Whether the methods that were written in a class are this one's own. */
+const declaresItself = (type: Class, { members }: StoredClass) =>
+  Object.entries(members).every(
+    ([name, { parameters, inherited }]) =>
+      inherited || !parameters || Object.hasOwn(type.prototype as object, name),
+  );
+
 /** The classes of our own add-ons name all that they need. */
 const isOurs = (file: string) =>
   isWithin(libraryFolder(), file) && /^(?:lib|dist)\b/.test(relative(libraryFolder(), file));
@@ -188,12 +203,13 @@ const asking = lazy(() => require('./asking') as typeof import('./asking'));
 
 function withoutTypes(classes: Class[]): Problem {
   const isSource = classes.every((type) => TYPESCRIPT.test(notesOf(type)?.file ?? ''));
+  const names = classes.slice(0, 3).map(({ name }) => name || 'an anonymous class');
   return {
     code: 'NO_TYPES',
-    summary: `The \`types\` option is on, but the types of ${classes[0]!.name}${classes.length > 1 ? ` and ${classes.length - 1} more` : ''} are not known.`,
+    summary: `The \`types\` option is on, but the types of ${names.join(', ')}${classes.length > 3 ? ` and ${classes.length - 3} more` : ''} are not known.`,
     at: { type: classes[0]! },
     fix: isSource
-      ? 'Write its annotations as decorators, and give it a name that no other class in its file has.'
+      ? 'Write its annotations as decorators, on members whose names are fixed, and give it a name that no other class in its file has.'
       : [
           BUILD_AGAIN,
           "A bundle gets them from the plugin in 'springmount/esbuild', '/vite', '/rollup' or '/webpack'.",

@@ -14,12 +14,17 @@ export function declaredRule(
   naming: { at: Site; name: string; example: (type: string) => string },
   problems: Problem[],
 ): ValueRule | undefined {
-  const contract = options.type === undefined ? declared?.contract : undefined;
+  const { type, ...others } = options;
+  // `Number` in the annotation agrees with a number that has constraints, and must not switch them off.
+  const contract =
+    type === undefined || (!options.separator && declared?.contract?.narrows(type))
+      ? declared?.contract
+      : undefined;
   if (contract) {
     problems.push(...contract.problems(naming.at, 'request'));
     const { default: absent, ...told } = contract.asValue();
     return valueRule(
-      { ...told, ...(absent === null && !declared!.optional && { default: null }), ...options },
+      { ...told, ...(absent === null && !declared!.optional && { default: null }), ...others },
       undefined,
       naming,
       problems,

@@ -21,7 +21,7 @@ export type Shape = { name?: string; doc?: string } & (
 /** The type of a parameter or a field, or a method's return type. */
 export interface DeclaredType extends Pick<
   StoredValue,
-  'name' | 'optional' | 'default' | 'doc' | 'id' | 'offers' | 'written'
+  'name' | 'optional' | 'rest' | 'default' | 'doc' | 'id' | 'offers' | 'written'
 > {
   /** As `emitDecoratorMetadata` gives it. */
   runtime: unknown;
@@ -42,6 +42,8 @@ export interface Contract {
   problems(at: Site, use: 'request' | 'reply', takes?: readonly ('file' | 'bytes')[]): Problem[];
   /** How a named value of this type is converted. */
   asValue(): ValueOptions;
+  /** Whether it is this type, as an annotation names it, with constraints. */
+  narrows(type: unknown): boolean;
   /** Undefined if it takes anything. */
   schema(): Schema | undefined;
   /** The kinds of reply that it stands for. */

@@ -23,7 +23,7 @@ export type ShapeOf<Link> = { name?: string; doc?: string } & (
   | { is: 'tagged'; item: Link; tags: Tags; lenient?: boolean }
   | { is: 'entity'; item: Link }
   /** What JSON cannot hold, what did not resolve, and what could not be followed. */
-  | { is: 'foreign' | 'unresolved' | 'unreadable'; what: string }
+  | { is: 'foreign' | 'unresolved' | 'unreadable'; what: string; fix?: string }
 );
 
 export interface MemberOf<Link> {
@@ -63,6 +63,8 @@ export interface StoredValue {
   name?: string;
   /** It has a `?` or a default, or its type takes `undefined`. */
   optional?: boolean;
+  /** It takes the rest of the arguments. */
+  rest?: boolean;
   /** The default, if it is a literal. */
   default?: unknown;
   doc?: string;

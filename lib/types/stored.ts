@@ -35,10 +35,7 @@ export function storeTypes(
   for (const [source, output] of outputs) {
     const [text, stamp] = [readFileSync(output, 'utf8'), digestOf(source)];
     const earlier = STAMP.exec(text)?.[1];
-    if (earlier !== undefined && earlier !== stamp) {
-      const summary = `${showPath(source)} has changed since it was compiled.`;
-      problems.push({ code: 'NOT_BUILT', summary, fix: 'Compile first: `tsc && springmount build`.' });
-    }
+    if (earlier !== undefined && earlier !== stamp) problems.push(changedSince(source));
     // Before the source map's comment, which some tools want last.
     const end = text.search(/^\/\/# sourceMappingURL=.*\s*(?![^])|(?![^])/m);
     const stamped = earlier
@@ -53,6 +50,11 @@ export function storeTypes(
   };
   writeFileSync(join(folder, STORED_FILE), JSON.stringify(stored));
   return join(folder, STORED_FILE);
+}
+
+export function changedSince(source: string): Problem {
+  const summary = `${showPath(source)} has changed since it was compiled.`;
+  return { code: 'NOT_BUILT', summary, fix: 'Compile first: `tsc && springmount build`.' };
 }
 
 /** The folder whose stored types cover a compiled file, if there is one. */

@@ -173,11 +173,25 @@ test('the plugin fails the build for a missing folder, an unknown exclusion and 
     await buildFault(excluding),
     /The exclusion `process\.argv\[2\]` cannot be known at build time/,
   );
+  const assigned = entry('config.dir', "const config = { dir: './src' };\nconfig.dir = './api';");
+  assert.match(await buildFault({ 'src/server.ts': assigned }), /The source `config\.dir` cannot be known/);
   const deadlocked = {
     'src/server.ts': entry("'./src'").replace(' run(', ' await run('),
     'src/a.ts': `import './server.js';${controller('A')}`,
   };
   assert.match(await buildFault(deadlocked, { type: 'module' }), /IMPORT_DEADLOCK/);
+});
+
+test('the plugin gives a class that a decorator has replaced its types', async () => {
+  const replaced = `
+    import { Controller, GetMapping, RequestParam, Service } from 'springmount';
+    const Replace = <T extends new (...args: any[]) => object>(Base: T) => class extends Base {};
+    @Service() export class Names { one = 'A'; }
+    @Controller('/A') @Replace export class A {
+      constructor(private names: Names) {}
+      @GetMapping() get(@RequestParam('n') n: number) { return this.names.one + (n + 1); }
+    }`;
+  await serves({ 'src/server.ts': entry("'./src'"), 'src/a.ts': replaced }, { '/A?n=1': 'A2' });
 });
 
 test('what the plugin could not see is a fault at start-up', async () => {
@@ -191,6 +205,14 @@ test('what the plugin could not see is a fault at start-up', async () => {
   assert.match(
     await startUpFault({ ...files, 'src/server.ts': path }),
     /NOT_BUILT +The source holds a path that/,
+  );
+  const changed = entry(
+    'config.dir',
+    "const config = { dir: './src' };\nReflect.set(config, 'dir', './api');",
+  );
+  assert.match(
+    await startUpFault({ ...files, 'src/server.ts': changed }),
+    /NOT_BUILT +The source is '\.\/api', which is not/,
   );
   const plain = entry("['./src', Plain]", "import { Plain } from './b.js';");
   assert.match(await startUpFault({ ...files, 'src/server.ts': plain }), /NOT_A_COMPONENT +Plain was given/);

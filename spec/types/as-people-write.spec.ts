@@ -1,5 +1,6 @@
 // Ways to write a type in which a secret could pass the filter, or a constraint get lost.
-import { serve } from '../support/hosts';
+import { createContainer } from 'springmount';
+import { serve, startupError } from '../support/hosts';
 import { oneFile } from './projects';
 
 jest.setTimeout(120_000);
@@ -29,6 +30,7 @@ const REPLIES = [
   ['Users', '[row]', [USER]],
   ['Collection<User>', 'Collection.of(row)', [USER]],
   ['{ all: Iterable<User> }', '{ all: new Set([row]) }', { all: [USER] }],
+  ['Iterable<User>', '(function* () { yield row; })()', [USER]],
 ] as const;
 
 const BODIES = [
@@ -44,6 +46,15 @@ const BODIES = [
   ['Mailing', (email) => ({ items: [email] })],
   ['EmailList', (email) => [email]],
   ['Box<Emails[number]> | number', (value) => ({ value })],
+  ['Preset', (value) => ({ value })],
+  ['FromPreset', (value) => ({ value })],
+  ['Commented', (home) => ({ home })],
+  ['{ home: /** @format email */ string }', (home) => ({ home })],
+  ['{ home: string /** @format email */; n?: 1 }', (home) => ({ home })],
+  ['{ /** @TJS-format email */ home: string }', (home) => ({ home })],
+  ...['Patch', 'Readonly<Patch>', 'Patch & { n?: 1 }', 'WiderPatch'].map(
+    (type) => [type, (home) => (home.includes('@') ? { home } : { dropped: home })] as const,
+  ),
 ] as const;
 
 const source = oneFile(`
@@ -61,6 +72,16 @@ const source = oneFile(`
   interface Page<T> { items: T[] }
   interface Mailing extends Page<Email> {}
   interface Contact { /** @format email */ home: string }
+  interface Preset<T = Email> { value: T }
+  interface FromPreset extends Preset {}
+  interface Commented {
+    /** @format email */
+    /** Where to write. */
+    home: string;
+  }
+  /** @minProperties 1 */ interface Patch { home?: string }
+  interface WiderPatch extends Patch { work?: string }
+  const KEY = 'computed';
   class Collection<T> extends Array<T> {}
   const row = { id: 1, email: 'a', hash: 'secret' };
   class Spread { id = 1; email = 'a'; hash = 'secret'; toJSON() { return { ...row }; } }
@@ -76,6 +97,11 @@ const source = oneFile(`
     @s.GetMapping('/overloaded') overloaded() { return row; }
     @s.GetMapping('/paging') paging(@s.QueryParams() query: Paging) { query.tags.push('x'); return query; }
     @s.PatchMapping('/paging') patch(@s.RequestBody() body: Partial<Pick<Paging, 'page' | 'limit'>>) { return body; }
+    @s.GetMapping('/named') named(
+      /** @maximum 9 */ @s.RequestParam('n', Number) n: number,
+      @s.RequestParam('to', [String]) to: Email[] = [],
+    ) {}
+    @s.PostMapping('/computed') [KEY](@s.RequestBody() body: User) {}
     @s.PostMapping('/plain') plain(@s.RequestBody() body: Page<string>) {}
     ${REPLIES.map(([type, value], n) => `@s.GetMapping('/${n}') reply${n}(): ${type} { return ${value}; }`).join('\n')}
     ${BODIES.map(([type], n) => `@s.PostMapping('/${n}') body${n}(@s.RequestBody() body: ${type}) {}`).join('\n')}
@@ -116,4 +142,67 @@ test("a class's initial values are defaults, but not in a type that is derived f
   await http.get('/paging').expect(200, { page: 1, limit: 20, tags: ['x'], note: null });
   await http.get('/paging?page=2').expect(200, { page: 2, limit: 20, tags: ['x'], note: null });
   await http.patch('/paging').send({ limit: 5 }).expect(200, { limit: 5 });
+});
+
+test('constraints hold where the annotation names the same type, and under a computed name', async () => {
+  const http = await start();
+  await http.get('/named?n=9&to=ada@example.com').expect(204);
+  const { body } = await http.get('/named?n=10&to=ada').expect(400);
+  expect(body.errors.map(({ name }) => name)).toEqual(['n', 'to']);
+  await http.post('/computed').send({ id: 'one' }).expect(400);
+});
+
+test('a constraint or a base that would get lost is a fault', async () => {
+  const { faults } = await startupError(
+    oneFile(`
+      import type { Gone } from './moved';
+      /** @format email */ type Email = string;
+      interface Orphan extends Gone { name: string }
+      interface Heir extends Orphan {}
+      @s.Controller() export class C {
+        @s.PostMapping('/a') a(@s.RequestBody() body: Record<Email, number>) {}
+        @s.PostMapping('/b') b(@s.RequestBody() body: { [key: Email]: number }) {}
+        @s.PostMapping('/c') c(@s.RequestBody() body: Partial<Heir>) {}
+        /** @maximum n 100 */
+        @s.GetMapping('/d') d(@s.RequestParam() text: string, @s.RequestParam() n: number) {}
+      }`),
+    { types: true },
+  );
+  expect(faults.map(({ message }) => message)).toEqual([
+    expect.stringMatching(/C\.a .*cannot be followed/),
+    expect.stringMatching(/C\.b .*cannot be followed/),
+    expect.stringMatching(/C\.c has the type Gone, which did not resolve/),
+    expect.stringMatching(/2 of C\.d may be meant by the tag @maximum/),
+  ]);
+});
+
+test('a class that a decorator has replaced keeps its own types', async () => {
+  const { http } = await serve(
+    oneFile(`
+      const Replace = <T extends new (...args: any[]) => object>(Base: T) => class extends Base {};
+      @s.Service() @Replace export class Clock { now = 7; }
+      @s.Controller('/a') @Replace export class Replaced {
+        constructor(private clock: Clock) {}
+        @s.PostMapping() add(@s.RequestBody() body: { a: number }) { return { ...body, now: this.clock.now }; }
+      }
+      @s.Controller('/b') export default class { @s.PostMapping() add(@s.RequestBody() body: { b: number }) { return body; } }`),
+    { types: true },
+  );
+  await http.post('/a').send({ a: 1, b: 2 }).expect(200, { a: 1, now: 7 });
+  await http.post('/b').send({ a: 1, b: 2 }).expect(200, { b: 2 });
+});
+
+test('beans fill a rest parameter, and Readonly changes no type', async () => {
+  const container = await createContainer(
+    oneFile(`
+      interface Plugin { name: string }
+      @s.Service() export class A implements Plugin { name = 'a'; }
+      @s.Service() export class B implements Readonly<Plugin> { name = 'b'; }
+      @s.Service() export class Host {
+        names: unknown[];
+        constructor(a?: Readonly<A>, ...plugins: Plugin[]) { this.names = [a?.name, ...plugins.map(({ name }) => name)]; }
+      }`),
+    { types: true },
+  );
+  expect(container.get('host')).toEqual({ names: ['a', 'a', 'b'] });
 });

@@ -110,6 +110,20 @@ test('a build runs with neither sources nor TypeScript, and refuses types that a
   expect(await start()).toMatch(refusal('are in format 99'));
 });
 
+test('the command refuses an output whose parameters are not those of its source', async () => {
+  const moving = (parameters) => `
+    import { Controller, GetMapping, RequestParam } from 'springmount';
+    @Controller() export class Moves {
+      @GetMapping() async move(${parameters.map((name) => `@RequestParam() ${name} = ''`)}) {}
+    }`;
+  const { tsc, build, at } = app({ 'src/moves.ts': moving(['from', 'to']) });
+  await tsc();
+  writeFileSync(at('src/moves.ts'), moving(['to', 'from']));
+  expect(await build()).toContain('src/moves.ts has changed since it was compiled');
+  writeFileSync(at('src/moves.ts'), moving(['from', 'to']));
+  expect(await build()).toContain('Stored the types of 2 classes');
+});
+
 test('the command reports a fault of a type as start-up does, and stores nothing', async () => {
   const { tsc, build, start } = app({ 'src/model.ts': 'export interface Note { a: () => void }' });
   await tsc();

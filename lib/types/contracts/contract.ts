@@ -5,6 +5,7 @@ import type { Scalar } from '../../values/scalars';
 import type { OwnSchema, Schema } from '../../values/schemas';
 import type { Contract, Shape } from '../model';
 import type { ShapeOf } from '../stored-form';
+import { NOTES_IN_TAGS } from '../tags';
 import { shapeProblems } from './problems';
 import { choicesOf, isNothing, literalsOf } from './shapes';
 
@@ -79,6 +80,21 @@ class TypeContract implements Contract {
 
   asValue(): ValueOptions {
     return (this.value ??= valueOptionsOf(this.shape));
+  }
+
+  narrows(type: unknown): boolean {
+    const present = (shape: Shape) => choicesOf(shape).filter((choice) => !isNothing(choice.shape));
+    const outer = present(this.shape);
+    const values = Array.isArray(type)
+      ? outer.flatMap((choice) =>
+          choice.shape.is === 'list' && choice.shape.item ? present(choice.shape.item) : [],
+        )
+      : outer;
+    return (
+      values.length > 0 &&
+      values.every(({ shape }) => SCALARS[shape.is] === [type].flat()[0]) &&
+      [...outer, ...values].some(({ tags }) => Object.keys(tags).some((tag) => !NOTES_IN_TAGS.includes(tag)))
+    );
   }
 
   schema(): Schema | undefined {

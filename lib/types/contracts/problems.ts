@@ -49,7 +49,7 @@ export function shapeProblems(
           {
             path,
             what: shape.what,
-            fix: 'Write that part of the type out, or give the annotation a schema.',
+            fix: shape.fix ?? 'Write that part of the type out, or give the annotation a schema.',
           },
         ];
       case 'foreign':

@@ -98,6 +98,13 @@ export class Verdicts {
       error: { message: 'must not have duplicate items' },
       validate: (_: unknown, items: unknown[]) => isDistinct(items),
     });
+    // The members that are dropped do not count.
+    this.ajv.addKeyword({
+      keyword: 'kept',
+      type: 'object',
+      errors: false,
+      validate: (kept: Kept, value: unknown) => miscount(kept, value) === undefined,
+    });
     // A date or a file that middleware or a form has left is no object to us.
     this.ajv.addKeyword({
       keyword: 'record',
@@ -158,6 +165,7 @@ export class Verdicts {
     this.surfaces.set(choice, check);
     if (check(value)) return undefined;
     const { keyword, params, message } = check.errors![0]!;
+    if (keyword === 'kept') return miscount(this.surfaceOf(choice).kept as Kept, value);
     if (keyword === 'const') return `must be ${JSON.stringify(params.allowedValue)}`;
     if (keyword !== 'type') return keyword === 'not' ? 'must not be given' : message!.replace('NOT', 'not');
     return `must be ${nounFor(String(params.type))}`;
@@ -172,8 +180,18 @@ export class Verdicts {
       case 'number':
       case 'boolean':
       case 'null':
-      case 'object':
         return { type: shape.is, ...keywords };
+      case 'object': {
+        if (shape.rest) return { type: 'object', ...keywords };
+        const { minProperties, maxProperties } = keywords;
+        const names = shape.members.map(({ name }) => name);
+        return {
+          type: 'object',
+          ...((minProperties ?? maxProperties) !== undefined && {
+            kept: { names, minProperties, maxProperties },
+          }),
+        };
+      }
       case 'literal':
         return { const: shape.value, ...keywords };
       case 'list': {
@@ -240,6 +258,17 @@ export class Verdicts {
     const literals = choices.every(({ keywords }) => Object.keys(keywords).length === 0) && literalsOf(shape);
     return literals ? { enum: [...new Set(literals)] } : { shape: this.shapes.push(shape) - 1 };
   }
+}
+
+type Kept = { names: string[]; minProperties?: number; maxProperties?: number };
+
+function miscount(
+  { names, minProperties = 0, maxProperties = Infinity }: Kept,
+  value: unknown,
+): string | undefined {
+  const count = names.filter((name) => ownValue(value, name) !== undefined).length;
+  if (count < minProperties) return `must not have fewer than ${minProperties} properties`;
+  return count > maxProperties ? `must not have more than ${maxProperties} properties` : undefined;
 }
 
 export function nounFor(kind: string): string {
