@@ -4,6 +4,7 @@ import type { Exchange } from '../exchange/exchange';
 import { ResponseEntity } from '../http/response-entity';
 import { choicesOf, marksOf, type ObjectShape } from '../types/contracts/shapes';
 import type { Shape } from '../types/model';
+import { exactnessTest } from './exactness';
 import { isPlainJson, jsonValue, settleInstance } from './json';
 
 /** What is sent of an object: the filter of each member, and that of the others if there is an index signature. */
@@ -201,9 +202,11 @@ export function replyFilter(returned: Shape): (result: unknown, exchange: Exchan
   // In `User | ResponseEntity`, the entity may hold anything, but what is a user is still filtered as one.
   const told = [...bodies, ...plain].filter(({ is }) => is !== 'any');
   const known = told.length > 0 && bodies.some(({ is }) => is === 'any') ? filterOf(told) : undefined;
+  const isExact = exactnessTest({ is: 'union', of: plain.length > 0 ? plain : bodies });
   return function filtered(result, exchange): unknown {
     if (isPromise(result)) return Promise.resolve(result).then((value) => filtered(value, exchange));
-    if (!known && isPlainJson(result)) return (exchange.settled = alone.apply(result, exchange));
+    if (!known && isPlainJson(result))
+      return (exchange.settled = isExact(result) ? result : alone.apply(result, exchange));
     const filter = result instanceof ResponseEntity ? inEntity : alone;
     return ResponseEntity.mapBody(result, (body) =>
       isObject(body)

@@ -91,7 +91,10 @@ export const LIBRARIES = {
   prisma({ kind, url }, load = require, { root = undefined, max = POOL_SIZE } = {}) {
     const adapter = {
       postgresql: () => new (load('@prisma/adapter-pg').PrismaPg)({ connectionString: url, max }),
-      mysql: () => new (load('@prisma/adapter-mariadb').PrismaMariaDb)(`${url}?connectionLimit=${POOL_SIZE}`),
+      mysql: () =>
+        new (load('@prisma/adapter-mariadb').PrismaMariaDb)(
+          `${url}?connectionLimit=${POOL_SIZE}&acquireTimeout=100000`,
+        ),
       sqlite: () => new (load('@prisma/adapter-better-sqlite3').PrismaBetterSqlite3)({ url: `file:${url}` }),
     }[kind]();
     const prisma = new (prismaClient(kind, root).PrismaClient)({ adapter });
