@@ -47,6 +47,11 @@ export class Lifetime {
     if (destroyers.length > 0) this.owned.push({ instance, bean, rank, destroyers });
   }
 
+  /** Ends it, if it has nothing to destroy. Gives whether it has ended. */
+  endAtOnce(): boolean {
+    return (this.ended ||= this.owned.length === 0);
+  }
+
   /** Destroys what it owns. One failure does not stop the rest. */
   *end(onFailure: (bean: Definition, error: unknown) => void): Steps {
     const { owned } = this;

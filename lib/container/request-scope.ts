@@ -14,7 +14,8 @@ export class RequestScope {
   private storage: AsyncLocalStorage<RequestLifetime> | undefined;
 
   run<T>(lifetime: RequestLifetime, work: () => T): T {
-    return (this.storage ??= new AsyncLocalStorage()).run(lifetime, work);
+    const storage = (this.storage ??= new AsyncLocalStorage());
+    return storage.getStore() === lifetime ? work() : storage.run(lifetime, work);
   }
 
   current(bean: Definition): RequestLifetime {

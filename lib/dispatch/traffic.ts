@@ -42,7 +42,10 @@ export class Traffic {
   private end(exchange: Exchange): void {
     this.streaming.delete(exchange);
     const lifetime = exchange.scope?.lifetime;
-    const destroying = lifetime && exchange.within(() => settle(this.instances.end(lifetime)));
+    const destroying =
+      !lifetime || lifetime.endAtOnce()
+        ? undefined
+        : exchange.within(() => settle(this.instances.end(lifetime)));
     void then(destroying, () => {
       if (--this.active === 0) this.drained?.();
     });
