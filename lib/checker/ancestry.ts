@@ -41,12 +41,20 @@ function ancestry(compiler: Compiler, type: TS.Type, wrappers: RegExp): TS.Decla
   });
 }
 
+/** These still hold for a type that has more members. */
+const INHERITED = /^(?:minProperties|m(?:in|ax)Items|uniqueItems)$/;
+
 /** The constraints on a type's own declaration, over those that it inherits. */
 export function constraintsOn(compiler: Compiler, type: TS.Type): Tags {
-  const tags = ancestry(compiler, type, /^(?:Readonly|Required)$/).flatMap(([first], at) =>
-    first && (at === 0 || !isInPackage(first)) ? Object.entries(docCommentOf(first).tags) : [],
-  );
-  return Object.fromEntries(tags.filter(([tag]) => isConstraint(tag)).toReversed());
+  const wrappers = /^(?:Readonly|Required)$/;
+  const own = wrappers.test(compiler.aliasOf(type)?.symbol.name ?? '') ? 1 : 0;
+  const tags = ancestry(compiler, type, wrappers).flatMap(([first], at) => {
+    if (!first || (at > 0 && isInPackage(first))) return [];
+    return Object.entries(docCommentOf(first).tags).filter(([tag]) =>
+      at > own ? INHERITED.test(tag) : isConstraint(tag),
+    );
+  });
+  return Object.fromEntries(tags.toReversed());
 }
 
 /** The name of a base that did not resolve, whose members the checker leaves out in silence. */

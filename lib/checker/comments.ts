@@ -12,6 +12,8 @@ const COMMENT = /\/\*\*(?!\/)([^]*?)\*\/|\/\*[^]*?\*\/|\/\/.*/g;
 /** A doc comment that ends the line of what stands before it. */
 const TRAILING = /^[ \t]*[,;]?[ \t]*\/\*\*((?:(?!\*\/).)*)\*\/[ \t]*(?=\r?\n)/;
 
+/** Prettier's mark at the top of a file. */
+const PRAGMA = /^[\s*]*@format[\s*]*$/;
 const BEFORE_DELIMITER = /^[ \t]*\/\*\*((?:(?!\*\/).)*)\*\/\s*[,;)}]/;
 
 /** The text is read, since TypeScript ignores a comment that shares its line with the code before it. */
@@ -28,8 +30,9 @@ export function docCommentOf(node: TS.Node): DocComment {
     },
   );
   const { type, body } = node as { type?: TS.Node; body?: TS.Node };
-  // Or on either side of the type.
-  if (type && !body) gaps.push(text.slice(type.pos, type.getStart()));
+  // Or on either side of the type. Before a leading bar, it is that of a union's first member.
+  if (type && !body && !'|&'.includes(text[type.getStart()]!))
+    gaps.push(text.slice(type.pos, type.getStart()));
   const after = (end: number) => text.slice(end, end + 500);
   const trailing =
     TRAILING.exec(after(node.end)) ?? (type && !body ? BEFORE_DELIMITER.exec(after(type.end)) : null);
@@ -45,7 +48,7 @@ export function docCommentOf(node: TS.Node): DocComment {
 
 /** The last doc comment in a gap, and those that stand right above it. */
 function lastComments(gap: string): string[] {
-  const found = [...gap.matchAll(COMMENT)].filter((each) => each[1] !== undefined);
+  const found = [...gap.matchAll(COMMENT)].filter((each) => each[1] !== undefined && !PRAGMA.test(each[1]));
   const isApart = (next: RegExpExecArray, at: number) =>
     at === 0 ||
     !/^[ \t]*(?:\r?\n[ \t]*)?$/.test(gap.slice(found[at - 1]!.index + found[at - 1]![0].length, next.index));

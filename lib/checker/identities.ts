@@ -20,7 +20,6 @@ export class Identities {
     if (type.flags & TypeFlags.TypeParameter) return filled.get(type) ?? null;
     if (type.flags & (TypeFlags.Any | TypeFlags.Unknown) || depth > 4) return null;
     const alias = compiler.aliasOf(type);
-    if (alias?.symbol.name === 'Readonly' && alias.args[0]) return this.of(alias.args[0], filled, depth);
     const reference = alias ? undefined : compiler.referenceOf(type);
     const symbol =
       alias?.symbol ??
@@ -47,9 +46,6 @@ export class Identities {
     const { compiler } = this;
     const { checker, ts } = compiler;
     if (seen.includes(type)) return [];
-    const alias = compiler.aliasOf(type);
-    if (alias?.symbol.name === 'Readonly' && alias.args[0])
-      return this.offeredBy(alias.args[0], filled, seen);
     const own = this.of(type, filled);
     const reference = compiler.referenceOf(type);
     const symbol = compiler.symbolOf(type);
@@ -67,7 +63,7 @@ export class Identities {
         .flatMap((each) => [...((each as TS.ClassDeclaration).heritageClauses ?? [])]);
       for (const { token, types } of clauses)
         if (token === ts.SyntaxKind.ImplementsKeyword)
-          above.push(...[...types].map((node) => checker.getTypeAtLocation(node)));
+          above.push(...[...types].flatMap((node) => this.withUnwrapped(checker.getTypeAtLocation(node))));
     }
     const next = reference
       ? new Map(reference.parameters.map((each, at) => [each, this.of(reference.args[at]!, filled)]))
@@ -76,6 +72,12 @@ export class Identities {
       ...(own?.home ? [own] : []),
       ...above.flatMap((each) => this.offeredBy(each, next, [...seen, type])),
     ];
+  }
+
+  /** What implements `Readonly<Plugin>` is a `Plugin`. */
+  private withUnwrapped(type: TS.Type): TS.Type[] {
+    const alias = this.compiler.aliasOf(type);
+    return alias?.symbol.name === 'Readonly' ? [type, ...alias.args] : [type];
   }
 
   private homeOf(file: string): [string, string] {

@@ -102,8 +102,14 @@ export function classSupport(caller: string, problems: Problem[]): ClassSupport 
     const { toJSON } = instance as { toJSON: unknown };
     if (typeof toJSON !== 'function' || ArrayBuffer.isView(instance)) return instance;
     const written: unknown = toJSON.call(instance, '');
-    if (!isObject(written) || written === instance) return instance;
-    return isPlainObject(written) || Array.isArray(written) ? written : present(written);
+    if (!isObject(written)) return instance;
+    if (!('toJSON' in written))
+      return isPlainObject(written) || Array.isArray(written) ? written : present(written);
+    // JSON calls no second `toJSON`, such as one that a spread has copied.
+    const { toJSON: _copied, ...members } = hasDecorators(written)
+      ? transformer!.instanceToPlain(written)
+      : written;
+    return Array.isArray(written) ? [...(written as unknown[])] : members;
   }
 
   return { schemaOf, present };

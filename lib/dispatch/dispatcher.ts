@@ -6,7 +6,7 @@ import { queryStringOf } from '../http/fields';
 import { HttpError, withHeader } from '../http/http-error';
 import { withdrawBody } from '../http/preview';
 import { ResponseEntity } from '../http/response-entity';
-import { withdrawBound } from '../http/spellings';
+import { inQuery } from '../http/spellings';
 import type { Route } from '../mapping/routes';
 import { sendResult } from '../replies/replies';
 import type { Match } from '../routing/table';
@@ -161,7 +161,7 @@ function enter(exchange: Exchange, { target: route, values }: Match<Route>): voi
 function handBack(exchange: Exchange): unknown {
   if (exchange.owner === 'host') {
     withdrawBody(exchange.req, exchange.bodyHolder());
-    withdrawBound(exchange.hostQuery()?.left);
+    inQuery.withdraw(exchange.req, exchange.hostQuery()?.left);
     return exchange.pass();
   }
   return exchange.owner === 'host-errors' ? exchange.fail(exchange.error) : undefined;

@@ -136,17 +136,17 @@ export abstract class Exchange extends RequestContext implements HandlerRequest 
     if (url !== this.#url) this.#fields = parseFields(queryStringOf((this.#url = url)), limits.parameters);
     if (!this.#fields) throw overLimit('The query', 'parameters', limits, 400);
     const host = this.hostQuery();
-    return host ? new Query(this.#fields, host) : this.#fields;
+    return host ? new Query(this.#fields, host, this.req) : this.#fields;
   }
 
   /** Shows the host's middleware the query and a JSON or URL-encoded body, as they will be bound. The stream stays unread. */
   showBody(route = this.matched): Promise<void> | undefined {
-    showQuery(route, queryStringOf(this.req.url ?? ''), () => this.hostQuery(true));
+    showQuery(route, this.req, () => this.hostQuery(true));
     const holder = this.bodyHolder();
     const body = new Body(this.req, holder, route);
     const showing = body.show(this.res, (form) => shapedForm(route, form));
     if (!body.isForm) return showing;
-    return then(showing, () => showForm(route, holder.body)) as Promise<void> | undefined;
+    return then(showing, () => showForm(route, this.req, holder.body)) as Promise<void> | undefined;
   }
 
   body(): Body {

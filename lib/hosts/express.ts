@@ -3,7 +3,7 @@ import type { NextFunction, RequestHandler } from 'express';
 import { callerOf } from '../core/call-sites';
 import { type Problem, report } from '../core/faults';
 import { keepChanges, previews, withdrawBody } from '../http/preview';
-import { withdrawBound } from '../http/spellings';
+import { inQuery } from '../http/spellings';
 import { Application, type Mount } from '../mount/application';
 import { checkOptions, MOUNT_RULES, type MountOptions } from '../mount/options';
 import type { Source } from '../scanner/scan';
@@ -80,8 +80,8 @@ export function routerFor(application: Application, express: typeof import('expr
     // This middleware sees the request as that in `@Use` does, and leaves it as it was for the rest of the app.
     const pinned = pinQuery(req);
     const leave: NextFunction = (signal?: unknown) => {
+      inQuery.withdraw(req, req.query);
       if (pinned) Reflect.deleteProperty(req, 'query');
-      else withdrawBound(req.query);
       if (!signal) withdrawBody(req, req);
       next(signal);
     };

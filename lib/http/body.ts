@@ -21,7 +21,7 @@ import { HttpError } from './http-error';
 import type { SettledLimits } from './limits';
 import { peek, type Preview, previews } from './preview';
 import { readBytes, readStream } from './reading';
-import { withdrawBound } from './spellings';
+import { inForm } from './spellings';
 import { adoptFiles, type Form, readMultipart, type Upload } from './uploads';
 
 /** Express's `req` or Koa's `ctx.request`, with what body parsers and upload middleware leave on it. */
@@ -202,7 +202,7 @@ export class Body {
   private parsedByHost(): unknown {
     if (!this.readByHost) return undefined;
     const { body, rawBody } = this.host;
-    withdrawBound(body);
+    inForm.withdraw(this.req, body);
     if (this.preview?.shown && (body === undefined || body === this.preview.shown.value)) return body;
     if (Buffer.isBuffer(body)) return undefined;
     const isText = typeof body === 'string';

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { isPlainObject } from '../core/classes';
 import type { Fields } from './fields';
 import { inflateWhole } from './reading';
-import { withdrawBound } from './spellings';
+import { inForm } from './spellings';
 
 /** A body that was read ahead for middleware, while its stream stays as it came. */
 export interface Preview {
@@ -21,7 +21,7 @@ export const previews = new WeakMap<IncomingMessage, Preview>();
 /** Takes the body off the host's request again, for a parser of the host to read it in its own way. */
 export function withdrawBody(req: IncomingMessage, holder: { body?: unknown }): void {
   const preview = previews.get(req);
-  if (!preview?.shown || req.readableEnded) return withdrawBound(holder.body);
+  if (!preview?.shown || req.readableEnded) return inForm.withdraw(req, holder.body);
   holder.body = preview.shown.before;
   preview.shown = undefined;
 }
@@ -38,7 +38,7 @@ export function keepChanges(req: IncomingMessage, holder: { body?: unknown }, le
   const { body } = holder;
   // Bytes or text are what that parser was asked for.
   if (body === left || !(isPlainObject(body) || Array.isArray(body))) return;
-  withdrawBound(left);
+  inForm.withdraw(req, left);
   const shown = asShown();
   if (isDeepStrictEqual(left, shown)) return;
   if (JSON.stringify(body) !== JSON.stringify(form?.toObject() ?? shown))

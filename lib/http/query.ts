@@ -3,7 +3,7 @@ import { ownValue } from '../core/classes';
 import { lookUp, type Named } from '../values/nesting';
 import { Rejection } from '../values/schemas';
 import { bareName, type Fields } from './fields';
-import { withdrawBound } from './spellings';
+import { inQuery } from './spellings';
 
 /** The query as the host keeps it for middleware. */
 export interface HostQuery {
@@ -22,8 +22,9 @@ export class Query {
   constructor(
     private readonly fields: Fields,
     private readonly host: HostQuery,
+    req: object,
   ) {
-    withdrawBound(host.left);
+    inQuery.withdraw(req, host.left);
   }
 
   get(name: string, nests: boolean): unknown {

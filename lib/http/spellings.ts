@@ -3,56 +3,56 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isObject, ownValue } from '../core/classes';
 import type { Named } from '../values/nesting';
-import { bareName } from './fields';
 
-interface Shown {
+/** A value that the handler gets, and the host's other names that went into it. */
+export interface Bound {
   name: string;
   value: unknown;
-  /** What stood under the name. */
-  before: unknown;
   spellings: string[];
 }
 
-const shownIn = new WeakMap<object, Shown[]>();
+/** The bound names that one part of each request is showing. */
+class Spellings {
+  private readonly shown = new WeakMap<object, { on: Named; values: (Bound & { before: unknown })[] }>();
 
-function isSpelling(key: string, name: string): boolean {
-  const head = bareName(name);
-  return key !== name && key.startsWith(head) && /^(?:$|[[.])/.test(key.slice(head.length));
-}
-
-/**
- * Adds the bound values that were sent under another spelling, or `all` of them. A spelling can still be read, but is
- * not listed, since a strict validator would refuse it. Gives whether anything was added.
- */
-export function showBound(host: Named, bound: Named, all = false): boolean {
-  const keys = Object.keys(host);
-  const shown = Object.entries(bound).flatMap(([name, value]) => {
-    const spellings = keys.filter((key) => isSpelling(key, name));
-    if (name === '__proto__' || (spellings.length === 0 && !all)) return [];
-    return { name, value: structuredClone(value), before: ownValue(host, name), spellings };
-  });
-  if (shown.length === 0 || !Object.isExtensible(host)) return false;
-  for (const { name, value, spellings } of shown) {
-    host[name] = structuredClone(value);
-    for (const key of spellings)
-      if (!Object.hasOwn(bound, key)) Reflect.defineProperty(host, key, { enumerable: false });
+  /**
+   * Adds the values to the host's. A spelling can still be read but is not listed, since a strict validator would
+   * refuse it, unless the handler gets it `alsoAsSent`.
+   */
+  show(req: object, host: Named, bound: Bound[], alsoAsSent: (name: string) => boolean): void {
+    if (bound.length === 0 || !Object.isExtensible(host)) return;
+    const values = bound
+      .filter(({ name }) => name !== '__proto__')
+      .map((each) => ({ ...each, value: structuredClone(each.value), before: ownValue(host, each.name) }));
+    for (const { name, value, spellings } of values) {
+      host[name] = structuredClone(value);
+      for (const key of spellings)
+        if (!alsoAsSent(key)) Reflect.defineProperty(host, key, { enumerable: false });
+    }
+    this.shown.set(req, { on: host, values });
   }
-  shownIn.set(host, shown);
-  return true;
-}
 
-/** Undoes `showBound`. A value that middleware has changed or removed stays so, and its spellings go. */
-export function withdrawBound(host: unknown): void {
-  const shown = isObject(host) && shownIn.get(host);
-  if (!shown) return;
-  shownIn.delete(host);
-  for (const { name, value, before, spellings } of shown) {
-    const isChanged = !isDeepStrictEqual(ownValue(host, name), value);
-    if (!isChanged && before === undefined) Reflect.deleteProperty(host, name);
-    else if (!isChanged) Reflect.set(host, name, before);
-    for (const key of spellings) {
-      if (isChanged) Reflect.deleteProperty(host, key);
-      else if (Object.hasOwn(host, key)) Reflect.defineProperty(host, key, { enumerable: true });
+  /** Undoes `show`, on what middleware has left. A value that it changed or removed stays so, and its spellings go. */
+  withdraw(req: object, left: unknown): void {
+    const shown = this.shown.get(req);
+    if (!shown) return;
+    this.shown.delete(req);
+    if (!isObject(left)) return;
+    for (const { name, value, before, spellings } of shown.values) {
+      // What was parsed anew never had the name, and a copy lacks the spellings that were not listed.
+      if (left !== shown.on && !Object.hasOwn(left, name)) continue;
+      const remaining = spellings.filter((key) => Object.hasOwn(left, key));
+      const isPartial = left !== shown.on && remaining.length < spellings.length;
+      if (isPartial || !isDeepStrictEqual(ownValue(left, name), value)) {
+        for (const key of remaining) Reflect.deleteProperty(left, key);
+        continue;
+      }
+      if (before === undefined) Reflect.deleteProperty(left, name);
+      else Reflect.set(left, name, before);
+      for (const key of remaining) Reflect.defineProperty(left, key, { enumerable: true });
     }
   }
 }
+
+export const inQuery = new Spellings();
+export const inForm = new Spellings();

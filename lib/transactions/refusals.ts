@@ -54,13 +54,6 @@ export const weakerIsolation = (wanted: string) =>
       "Ask for it where the transaction begins, or use propagation 'REQUIRES_NEW'.",
   );
 
-export const unclearScript = () =>
-  new TransactionError(
-    'UNSUPPORTED',
-    'This SQL seems to begin or end a transaction inside a managed one, and has a backslash before a quote, so ' +
-      "its statements cannot be told apart. Leave those statements out, or use propagation 'NOT_SUPPORTED'.",
-  );
-
 export const rolledBackByHand = () => new Error('A transaction inside it was rolled back by hand.');
 
 export const noSecondConnection = (who: string) =>

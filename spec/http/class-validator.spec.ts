@@ -133,12 +133,26 @@ test('@Exclude holds in what a toJSON gives', async () => {
       return { items: this.#rows };
     }
   }
-  const result = [new Page(), { toJSON: () => new User() }];
+  const priced = {
+    cents: 1250,
+    toJSON() {
+      return { ...this, cents: this.cents / 100 };
+    },
+  };
+  const itself = {
+    user: new User(),
+    toJSON() {
+      return this;
+    },
+  };
+  const result = [new Page(), { toJSON: () => new User() }, priced, itself];
   const { http } = await serve(
     only(() => result),
     { classValidator: true },
   );
-  await http.get('/').expect(200, [{ items: [{ id: 'id-7' }] }, { id: 'id-7' }]);
+  await http
+    .get('/')
+    .expect(200, [{ items: [{ id: 'id-7' }] }, { id: 'id-7' }, { cents: 12.5 }, { user: { id: 'id-7' } }]);
 });
 
 test('an instance without decorators has none of its functions called', async () => {

@@ -1,3 +1,5 @@
+import { parse } from 'node:querystring';
+import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { bodyParser } from '@koa/bodyparser';
 import { celebrate, Joi } from 'celebrate';
@@ -137,7 +139,10 @@ describe('a parser that comes after middleware', () => {
 });
 
 const flatParser = isKoa
-  ? bodyParser({ queryString: { depth: 0 } } as object)
+  ? async (ctx, next) => {
+      ctx.request.body = parse(await text(ctx.req));
+      await next();
+    }
   : express.urlencoded({ extended: false });
 
 describe.each([
@@ -164,6 +169,31 @@ describe.each([
     expect(await posting(RequestBody(user), demote, 'u[role]=admin')).toEqual([{ u: { role: 'user' } }]);
     const list = RequestParam('t', { type: [String], default: [] });
     expect(await posting(list, ({ body }) => delete body.t, 't[0]=x')).toEqual([[]]);
+  });
+
+  test('is not what a longer name beside a plain value is', async () => {
+    let seen;
+    const use = touching(({ body }) => ((seen = Object.keys(body)), (body.sort = body.sort.trim())));
+    const one = await using([RequestParam('sort', String)], use, { ...FORMS, before });
+    expect([await one.post('sort=a+&sort.dir=up', FORM), seen]).toEqual([['a'], ['sort', 'sort.dir']]);
+    const whole = await using([RequestBody()], use, { ...FORMS, before });
+    expect(await whole.post('sort=a+&sort.dir=up', FORM)).toEqual([{ sort: 'a', 'sort.dir': 'up' }]);
+  });
+
+  test('is shown beside the plain name that it adds to', async () => {
+    let seen;
+    const binders = [RequestParam('role', [String]), RequestBody(z.object({ role: z.any() }))];
+    const use = touching(({ body }) => (seen = body.role));
+    await (await using(binders, use, { ...FORMS, before })).post('role=user&role[]=admin', FORM);
+    expect(seen).toEqual(['user', 'admin']);
+  });
+
+  test('outlasts a copy of the form', async () => {
+    const use = touching((request) => (request.body = { ...request.body, owner: 'me' }));
+    const list = RequestParam('t', [String]);
+    const sent = async (binders) => (await using(binders, use, { ...FORMS, before })).post('t[0]=a', FORM);
+    expect(await sent([list])).toEqual([['a']]);
+    expect(await sent([list, RequestBody()])).toEqual([['a'], { 't[0]': 'a', owner: 'me' }]);
   });
 });
 

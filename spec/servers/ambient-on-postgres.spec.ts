@@ -56,12 +56,10 @@ describe('pg', () => {
       do $$ begin insert into notes values ('c'); end; $$;
       COMMIT;`;
     expect(await stage.outcome(stage.run({}, () => stage.sql(script).then(fail)))).toEqual([boom, []]);
+    const ending = "begin; insert into notes values ('d'); end";
+    expect(await stage.outcome(stage.run({}, () => stage.sql(ending).then(fail)))).toEqual([boom, []]);
     expect(await stage.run({}, () => stage.sql(script))).toHaveLength(5);
-    const unclear = String.raw`insert into notes values (E'\'; commit; \'')`;
-    expect(await stage.outcome(stage.run({}, () => stage.sql(unclear)))).toEqual([
-      'UNSUPPORTED',
-      ['a; commit; b', 'c'],
-    ]);
+    expect(await stage.stored()).toEqual(['a; commit; b', 'c']);
   });
 
   test('a ROLLBACK by hand after a failed statement does not hide that failure', async () => {

@@ -333,6 +333,16 @@ function ownTransactions({ stage, kind, name, database, run, write, outcome }) {
       expect(await outcome(run({}, () => byHand('/* done */ commit;').then(fail)))).toEqual([boom, []]);
       expect(await outcome(run({}, () => byHand('COMMIT')))).toEqual([OK, ['after', 'before']]);
     });
+
+    test('such words in a text or a comment stay what they are', async () => {
+      const texts = ["It's easy; begin; commit", 'a 5" nail; rollback;'];
+      const work = async () => {
+        for (const text of texts) await write(text);
+        await stage.sql("/* don't */ insert into notes values ('b; commit; c') -- later; rollback");
+      };
+      const [code, rows] = await outcome(run({}, work));
+      expect([code, rows.toSorted()]).toEqual([OK, [...texts, 'b; commit; c']]);
+    });
   }
 
   // pg has no callback that would tell which work is inside.

@@ -168,6 +168,17 @@ test.each([prismaDriver, typeormDriver, sequelizeDriver, kyselyDriver, mongooseD
   },
 );
 
+test('an async generator, which its class cannot cover, causes a warning', async () => {
+  @Service()
+  @Transactional()
+  class Reports {
+    async *rows() {}
+  }
+  const warned = warnings();
+  (await createContainer([Reports], { transactions: recording().manager })).get(Reports).rows();
+  expect(warned()).toEqual([expect.stringContaining('Reports.rows is a generator')]);
+});
+
 test('only the face of transactions is loaded until a manager is made', () => {
   const loaded = () =>
     Object.keys(require.cache)
@@ -185,15 +196,4 @@ test('only the face of transactions is loaded until a manager is made', () => {
   new fresh.TransactionManager(fresh.pgDriver(new (require('pg').Pool)()));
   expect(loaded()).toContain('drivers/pg');
   expect(loaded()).not.toContain('drivers/prisma');
-});
-
-test('an async generator, which its class cannot cover, causes a warning', async () => {
-  @Service()
-  @Transactional()
-  class Reports {
-    async *rows() {}
-  }
-  const warned = warnings();
-  (await createContainer([Reports], { transactions: recording().manager })).get(Reports).rows();
-  expect(warned()).toEqual([expect.stringContaining('Reports.rows is a generator')]);
 });

@@ -88,6 +88,14 @@ const source = oneFile(`
   }
   /** @minProperties 1 */ interface Patch { home?: string }
   interface WiderPatch extends Patch { work?: string }
+  /** @maxProperties 1 */ interface Point { x: number }
+  /** @format */
+  /** A place. */
+  interface Place extends Point { y: number }
+  type Target =
+    /** @minProperties 3 */
+    | { a: 1; b?: 2; c?: 3 }
+    | Place;
   const KEY = 'computed';
   class Collection<T> extends Array<T> {}
   const row = { id: 1, email: 'a', hash: 'secret' };
@@ -109,6 +117,7 @@ const source = oneFile(`
       @s.RequestParam('to', [String]) to: Email[] = [],
     ) {}
     @s.PostMapping('/computed') [KEY](@s.RequestBody() body: User) {}
+    @s.PostMapping('/target') target(@s.RequestBody() body: Target) {}
     @s.PostMapping('/plain') plain(@s.RequestBody() body: Page<string>) {}
     ${REPLIES.map(([type, value], n) => `@s.GetMapping('/${n}') reply${n}(): ${type} { return ${value}; }`).join('\n')}
     ${BODIES.map(([type], n) => `@s.PostMapping('/${n}') body${n}(@s.RequestBody() body: ${type}) {}`).join('\n')}
@@ -159,6 +168,10 @@ test('constraints hold where the annotation names the same type, and under a com
   await http.post('/computed').send({ id: 'one' }).expect(400);
 });
 
+test("a base's maximum, another member's tag and Prettier's mark constrain nothing", async () => {
+  await (await start()).post('/target').send({ x: 1, y: 2 }).expect(204);
+});
+
 test('a constraint or a base that would get lost is a fault', async () => {
   const { faults } = await startupError(
     oneFile(`
@@ -199,7 +212,7 @@ test('a class that a decorator has replaced keeps its own types', async () => {
   await http.post('/b').send({ a: 1, b: 2 }).expect(200, { b: 2 });
 });
 
-test('beans fill a rest parameter, and Readonly changes no type', async () => {
+test('beans fill a rest parameter, also one that implements the type as Readonly', async () => {
   const container = await createContainer(
     oneFile(`
       interface Plugin { name: string }
@@ -207,7 +220,7 @@ test('beans fill a rest parameter, and Readonly changes no type', async () => {
       @s.Service() export class B implements Readonly<Plugin> { name = 'b'; }
       @s.Service() export class Host {
         names: unknown[];
-        constructor(a?: Readonly<A>, ...plugins: Plugin[]) { this.names = [a?.name, ...plugins.map(({ name }) => name)]; }
+        constructor(a: A, ...plugins: Plugin[]) { this.names = [a.name, ...plugins.map(({ name }) => name)]; }
       }`),
     { types: true },
   );
