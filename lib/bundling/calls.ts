@@ -77,7 +77,7 @@ function holdsNoPath(written: Written, constants: Constants): boolean {
 }
 
 function textOf({ script, node }: Written): string {
-  return script.code.slice(node.start!, node.end!).replace(/\s+/g, ' ');
+  return script.textOf(node).replace(/\s+/g, ' ');
 }
 
 function placeOf({ script, node }: Written): string {

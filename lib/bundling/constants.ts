@@ -116,9 +116,9 @@ export class Constants {
 }
 
 /** Whether the module assigns to this member, or merges something into its object. */
-function isChanged({ nodes, code }: Script, member: MemberExpression): boolean {
-  const textOf = (node: Node | undefined) => node && code.slice(node.start!, node.end!);
-  return nodes.some((node) =>
+function isChanged(script: Script, member: MemberExpression): boolean {
+  const textOf = (node: Node | undefined) => node && script.textOf(node);
+  return script.nodes.some((node) =>
     node.type === 'AssignmentExpression'
       ? textOf(node.left) === textOf(member)
       : node.type === 'CallExpression' &&
@@ -144,7 +144,7 @@ function placeNamed(name: string | undefined, { file }: Script): string | undefi
 /** As in `path.join` or `URL`, however it was imported. */
 function nameOf(script: Script, callee: Node): string {
   const imported = script.importOf(callee);
-  if (!imported) return script.code.slice(callee.start!, callee.end!);
+  if (!imported) return script.textOf(callee);
   return [imported.from.replace(/^node:/, ''), ...imported.path.filter((each) => each !== 'default')].join(
     '.',
   );

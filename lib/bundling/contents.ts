@@ -4,6 +4,7 @@ import { BUNDLE_FORMAT, type Bundle, type BundledFile } from '../scanner/bundles
 import { deadlockOf } from '../scanner/deadlock';
 import { importChain } from '../scanner/imports';
 import { readText, TYPESCRIPT } from '../scanner/paths';
+import { inLoadingOrder } from '../scanner/scan';
 import { awaitsAtTopLevel } from '../scanner/syntax';
 import { referringValues } from '../types/bundled';
 import { type ProjectTypes, type StoredClass, withPaths } from '../types/stored-form';
@@ -40,7 +41,7 @@ export async function bundleFor(
     if (file !== runner.caller) modules.set(imports.keyOf(file), imports.ofFile(file, loading));
   };
   // Where they are imported statically, this is the order in which they run.
-  for (const { file } of files.toSorted((a, b) => Number(a.foreign ?? 0) - Number(b.foreign ?? 0))) add(file);
+  for (const { file } of inLoadingOrder(files)) add(file);
   const stored = projects.flatMap(({ files }) => Object.entries(files));
   const counts = new Map<string, number>();
   for (const { name } of stored.flatMap(([, classes]) => classes))

@@ -88,6 +88,6 @@ function warnOfOrder(script: Script, { source, paths }: Call, bundler: Bundler):
   if (!early || paths.length === 0) return;
   bundler.warn(
     `${showPath(script.file)}: the app has a top-level await, so Rollup runs the scanned files before ` +
-      `\`${script.code.slice(early.start!, early.end!).split('\n', 1)[0]}\`. If they rely on that statement, move it into a file that is imported first.`,
+      `\`${script.textOf(early).split('\n', 1)[0]}\`. If they rely on that statement, move it into a file that is imported first.`,
   );
 }

@@ -25,6 +25,10 @@ export class Script {
     this.enter(this.program, undefined);
   }
 
+  textOf(node: Node): string {
+    return this.code.slice(node.start!, node.end!);
+  }
+
   parentOf(node: Node): Node | undefined {
     return this.parents.get(node);
   }

@@ -6,7 +6,7 @@ import { settle, type Steps, wait } from '../core/steps';
 import { select } from '../scanner/listing';
 import { locate, type ScannedFile } from '../scanner/locating';
 import { omissions } from '../scanner/omissions';
-import { locatePackage } from '../scanner/packages';
+import { locatePackage, packageNamedBy } from '../scanner/packages';
 import { Runner } from '../scanner/runner';
 import { isLeftToApp } from '../scanner/scan';
 import type { Bundler } from './bundler';
@@ -43,7 +43,7 @@ export async function filesOf(
   const paths: (HeldFile[] | null)[] = [];
   for (const { value } of call.paths) {
     const found: Problem[] = [];
-    const name = /^package:(.*)/s.exec(String(value))?.[1];
+    const name = packageNamedBy(value);
     if (name === undefined) watchFolders(String(value), runner);
     const files =
       name === undefined

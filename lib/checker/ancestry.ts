@@ -20,7 +20,8 @@ export function isUnresolved(type: TS.Type): boolean {
   return intrinsicName === 'error' || intrinsicName === 'unresolved';
 }
 
-function basesOf(declarations: TS.Declaration[]): TS.Node[] {
+/** What stands after `extends` in these declarations. */
+export function basesOf(declarations: TS.Node[]): TS.ExpressionWithTypeArguments[] {
   return declarations
     .flatMap((each) => [...((each as Partial<TS.InterfaceDeclaration>).heritageClauses ?? [])])
     .filter((clause) => /^extends\b/.test(clause.getText()))

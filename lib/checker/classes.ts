@@ -136,10 +136,9 @@ export class Classes {
     const declarations = this.compiler.declarationsOf(member) as TS.MethodDeclaration[];
     if (!isAbove && declarations.some(({ body, type }) => body && type)) return [];
     if (declarations.some(({ type }) => type)) {
-      const results = checker.getSignaturesOfType(checker.getTypeOfSymbol(member), 0).map((signature) => {
-        const returned = checker.getReturnTypeOfSignature(signature);
-        return checker.getAwaitedType(returned) ?? returned;
-      });
+      const results = checker
+        .getSignaturesOfType(checker.getTypeOfSymbol(member), 0)
+        .map((signature) => this.resultOf(signature));
       return results.some(
         ({ flags }) => flags & (ts.TypeFlags.Void | ts.TypeFlags.Any | ts.TypeFlags.Unknown),
       )
@@ -161,6 +160,13 @@ export class Classes {
     );
   }
 
+  /** What a call gives, once it is awaited. */
+  private resultOf(signature: TS.Signature): TS.Type {
+    const { checker } = this.compiler;
+    const returned = checker.getReturnTypeOfSignature(signature);
+    return checker.getAwaitedType(returned) ?? returned;
+  }
+
   private method(
     type: TS.Type,
     node: TS.MethodDeclaration,
@@ -170,8 +176,7 @@ export class Classes {
     const { checker, ts } = this.compiler;
     const signatures = checker.getSignaturesOfType(checker.getNonNullableType(type), 0);
     const signature = signatures.length === 1 ? signatures[0]! : checker.getSignatureFromDeclaration(node)!;
-    const returned = checker.getReturnTypeOfSignature(signature);
-    const result = checker.getAwaitedType(returned) ?? returned;
+    const result = this.resultOf(signature);
     const doc = docCommentOf(node);
     const isHandler =
       !decorators.some((text) => /^@(?:\w+\.)?Bean\b/.test(text)) &&

@@ -3,6 +3,7 @@
 import type * as TS from 'typescript';
 import type { Tags } from '../types/stored-form';
 import { isConstraint } from '../types/tags';
+import { basesOf, isInPackage } from './ancestry';
 import { docCommentOf } from './comments';
 import { type Compiler, isStandardLibrary } from './compiler';
 
@@ -53,19 +54,15 @@ export function writtenOn(compiler: Compiler, declaration: TS.Node, { seen, boun
   const { type } = declaration as { type?: TS.TypeNode };
   const inner = writtenAs(compiler, type, { seen: [...seen, declaration], bound });
   const { tags } = docCommentOf(declaration);
-  const lenient =
-    inner.lenient ||
-    (Object.keys(tags).length > 0 && declaration.getSourceFile().fileName.includes('/node_modules/'));
+  const lenient = inner.lenient || (Object.keys(tags).length > 0 && isInPackage(declaration));
   return { ...inner, tags: { ...inner.tags, ...tags }, lenient };
 }
 
 /** What the type arguments of an interface or a class, and those in its `extends`, add to its members. */
 export function writtenIn(compiler: Compiler, declaration: TS.Node, trail = START): Written {
-  const { members = [], heritageClauses = [] } = declaration as Partial<TS.InterfaceDeclaration>;
+  const { members = [] } = declaration as Partial<TS.InterfaceDeclaration>;
   const inner = { seen: [...trail.seen, declaration], bound: trail.bound };
-  const bases = [...heritageClauses]
-    .filter((clause) => /^extends\b/.test(clause.getText()))
-    .flatMap(({ types }) => [...types])
+  const bases = basesOf([declaration])
     // TypeScript 7 takes an interface's base for a type, and the others for an expression.
     .map((base) => referenced(compiler, base, base.expression ?? Reflect.get(base, 'typeName'), inner));
   const own = [...members]

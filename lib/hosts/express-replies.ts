@@ -1,6 +1,7 @@
 import { OutgoingMessage } from 'node:http';
 import type { Request, Response } from 'express';
 import { lazy } from '../core/lazy';
+import { JSON_TYPE } from '../http/body-formats';
 import { isExpressOwn } from './express-originals';
 
 // The short way of a plain reply. It does what `res.json` and `res.send` would, without their many looks at the
@@ -17,8 +18,6 @@ interface Settings {
 
 const crypto = lazy(() => require('node:crypto') as typeof import('node:crypto'));
 const { end: nodeEnd } = OutgoingMessage.prototype as { end: unknown };
-
-const JSON_TYPE = 'application/json; charset=utf-8';
 
 /** From this length, and for an ETag, Express turns a text into bytes. */
 const LONG = 1000;

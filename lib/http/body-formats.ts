@@ -5,6 +5,7 @@ import { HttpError } from './http-error';
 import { overLimit, type SettledLimits } from './limits';
 
 export const TEXT = 'text/plain; charset=utf-8';
+export const JSON_TYPE = 'application/json; charset=utf-8';
 export const FORM = 'application/x-www-form-urlencoded';
 export const MULTIPART = 'multipart/form-data';
 

@@ -1,10 +1,8 @@
 // Most replies have nothing that their type lacks. Code that is written for one type finds that out in a third of the
 // time that the filter takes, since V8 sees one kind of object at each place in it.
 import { compileFunction } from 'node:vm';
-import { choicesOf } from '../types/contracts/shapes';
+import { canBePresent, choicesOf } from '../types/contracts/shapes';
 import type { Shape } from '../types/model';
-
-const isPresent = (shape: Shape) => choicesOf(shape).some((choice) => choice.shape.is !== 'undefined');
 
 /** Compiles a test that is true only of values which the filter would leave as they are. In doubt it is false. */
 export function exactnessTest(root: Shape): (value: unknown) => boolean {
@@ -23,7 +21,7 @@ export function exactnessTest(root: Shape): (value: unknown) => boolean {
            return true;`
         : 'return false;';
     const cases = (object && objects.length === 0 ? object.members : [])
-      .filter(({ shape }) => isPresent(shape))
+      .filter(({ shape }) => canBePresent(shape))
       .map(
         ({ name, shape }) =>
           `case ${JSON.stringify(name)}: if (${test(shape, 'member')}) continue; return false;`,

@@ -2,7 +2,7 @@ import { isObject } from '../core/classes';
 import { isPromise } from '../core/steps';
 import type { Exchange } from '../exchange/exchange';
 import { ResponseEntity } from '../http/response-entity';
-import { choicesOf, marksOf, type ObjectShape } from '../types/contracts/shapes';
+import { canBePresent, choicesOf, marksOf, type ObjectShape } from '../types/contracts/shapes';
 import type { Shape } from '../types/model';
 import { exactnessTest } from './exactness';
 import { isPlainJson, jsonValue, settleInstance } from './json';
@@ -124,10 +124,7 @@ class Filter {
 
   private plan(objects: { shape: ObjectShape }[]): Plan {
     const members = objects.flatMap(({ shape }) => shape.members);
-    // `password?: never` says that there is none.
-    const present = members.filter(({ shape }) =>
-      choicesOf(shape).some((choice) => choice.shape.is !== 'undefined'),
-    );
+    const present = members.filter(({ shape }) => canBePresent(shape));
     const filterFor = (wanted: string) =>
       this.filterOf(present.flatMap(({ name, shape }) => (name === wanted ? shape : [])));
     return {
@@ -195,14 +192,12 @@ export function replyFilter(returned: Shape): (result: unknown, exchange: Exchan
   const all = choicesOf(returned).map(({ shape }) => shape);
   const bodies = all.flatMap((shape) => (shape.is === 'entity' ? shape.item : []));
   const plain = all.filter((shape) => !/^(?:entity|bytes|file|undefined|null)$/.test(shape.is));
-  const [inEntity, alone] = [
-    filterOf(bodies.length > 0 ? bodies : plain),
-    filterOf(plain.length > 0 ? plain : bodies),
-  ];
+  const outside = plain.length > 0 ? plain : bodies;
+  const [inEntity, alone] = [filterOf(bodies.length > 0 ? bodies : plain), filterOf(outside)];
   // In `User | ResponseEntity`, the entity may hold anything, but what is a user is still filtered as one.
   const told = [...bodies, ...plain].filter(({ is }) => is !== 'any');
   const known = told.length > 0 && bodies.some(({ is }) => is === 'any') ? filterOf(told) : undefined;
-  const isExact = exactnessTest({ is: 'union', of: plain.length > 0 ? plain : bodies });
+  const isExact = exactnessTest({ is: 'union', of: outside });
   return function filtered(result, exchange): unknown {
     if (isPromise(result)) return Promise.resolve(result).then((value) => filtered(value, exchange));
     if (!known && isPlainJson(result))

@@ -3,7 +3,7 @@ import { types } from 'node:util';
 import { lazy } from '../core/lazy';
 import { isPromise } from '../core/steps';
 import type { Exchange } from '../exchange/exchange';
-import { TEXT } from '../http/body-formats';
+import { JSON_TYPE, TEXT } from '../http/body-formats';
 import {
   EventsContent,
   FileContent,
@@ -66,11 +66,7 @@ export function reply(
     case 'string':
       return exchange.send(settled, applyHeaders(exchange, headers) ?? TEXT, value);
     case 'bigint':
-      return exchange.send(
-        settled,
-        applyHeaders(exchange, headers) ?? 'application/json; charset=utf-8',
-        String(value),
-      );
+      return exchange.send(settled, applyHeaders(exchange, headers) ?? JSON_TYPE, String(value));
     case 'function':
     case 'symbol':
       throw new TypeError(

@@ -43,3 +43,8 @@ export function* locatePackage(
     .filter((other) => flavour(other) === flavour(main) && appliesDecorator(other.text, other.file));
   return [main, ...others];
 }
+
+/** The name in a source such as `package:billing`. Undefined for a path. */
+export function packageNamedBy(source: string | URL): string | undefined {
+  return /^package:(.*)/s.exec(String(source))?.[1];
+}

@@ -8,7 +8,7 @@ import type { Exclusion } from './listing';
 import { loadFailure, loadFile } from './loading';
 import { locate, type ScannedFile } from './locating';
 import { omissions } from './omissions';
-import { locatePackage } from './packages';
+import { locatePackage, packageNamedBy } from './packages';
 import { CODE, readText, TYPESCRIPT } from './paths';
 import type { Runner } from './runner';
 
@@ -46,7 +46,7 @@ export function* scanSource(
   if (bundle && !isAsBuilt(bundle, paths, exclude, problems)) throw report(problems);
   const listed: Listed[] = [];
   for (const [index, path] of paths.entries()) {
-    const name = /^package:(.*)/s.exec(String(path))?.[1];
+    const name = packageNamedBy(path);
     const [isPackage, bundled] = [name !== undefined, bundle?.paths[index]];
     if (bundle && bundled) listed.push({ bundled, bundle, isPackage });
     else if (name !== undefined)
@@ -108,7 +108,12 @@ function isPath(source: unknown): source is string | URL {
   return typeof source === 'string' || (isObject(source) && source.protocol === 'file:');
 }
 
-/** The exports of each file. Entities that import each other load in the app's order, so components go first. */
+/** Entities that import each other load in the app's order, so components go first. */
+export function inLoadingOrder<File extends { foreign?: boolean | undefined }>(files: File[]): File[] {
+  return files.toSorted((a, b) => Number(a.foreign ?? 0) - Number(b.foreign ?? 0));
+}
+
+/** The exports of each file. */
 function* loadAll(
   part: Listed,
   runner: Runner,
@@ -116,7 +121,7 @@ function* loadAll(
 ): Steps<Map<ScannedFile | BundledFile, unknown>> {
   const files: (ScannedFile | BundledFile)[] = 'files' in part ? part.files : part.bundled;
   const modules = new Map<ScannedFile | BundledFile, unknown>(files.map((file) => [file, {}]));
-  for (const scanned of files.toSorted((a, b) => Number(a.foreign ?? 0) - Number(b.foreign ?? 0))) {
+  for (const scanned of inLoadingOrder(files)) {
     if ('key' in scanned) {
       if ('bundle' in part) modules.set(scanned, yield* loadBundled(part.bundle, scanned, problems));
     } else if (scanned.file !== undefined && scanned.file !== runner.caller) {

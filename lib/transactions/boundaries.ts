@@ -11,10 +11,7 @@ export interface Boundaries {
 
 const COMMENTS = String.raw`(?:\s|--\s[^\r\n]*[\r\n]|/\*[^*/]*\*/)*`;
 const MODES = String.raw`(?:\s+(?:work|transaction|deferred|immediate|exclusive|isolation|read|deferrable|with)\b[a-z ,]{0,100})?`;
-const BEGIN = new RegExp(
-  String.raw`^(${COMMENTS})((?:begin|start\s+transaction)${MODES})(?=\s*(?:;|$))`,
-  'i',
-);
+const BEGIN = new RegExp(String.raw`^${COMMENTS}((?:begin|start\s+transaction)${MODES})(?=\s*(?:;|$))`, 'i');
 const ONLY_AN_END = new RegExp(
   String.raw`^${COMMENTS}(commit|end|rollback|abort)(?:\s+(?:work|transaction))?[\s;]*$`,
   'i',
@@ -36,7 +33,7 @@ export function boundariesIn(sql: string, nothing = ''): Boundaries | undefined 
   const script = `${begin ? 'SELECT 1' : ''}${between}${end ? '; SELECT 1' : ''}`;
   return {
     rest: !end && /^[\s;]*$/.test(between) ? nothing : script,
-    isolation: isolationNamed(/level +(serializable|\w+ \w+)/i.exec(begin?.[2] ?? '')?.[1]),
+    isolation: isolationNamed(/level +(serializable|\w+ \w+)/i.exec(begin?.[1] ?? '')?.[1]),
     rollsBack: undoes(end?.[1]),
   };
 }

@@ -16,6 +16,11 @@ export function isNothing({ is }: Shape): boolean {
   return is === 'undefined' || is === 'null';
 }
 
+/** Whether a member of this shape can have a value. `password?: never` says that there is none. */
+export function canBePresent(shape: Shape): boolean {
+  return choicesOf(shape).some((choice) => choice.shape.is !== 'undefined');
+}
+
 /** The kind of constraint that applies to a shape. */
 function kindForTags(shape: Shape): string {
   return shape.is === 'literal' ? typeof shape.value : shape.is;
