@@ -34,6 +34,26 @@ describe('Drizzle', () => {
   });
 });
 
+describe('TypeORM', () => {
+  const stage = useLibrary(database, 'typeorm');
+
+  test('destroy() waits for a transaction that is open', async () => {
+    let destroying;
+    await stage.run({}, async () => {
+      await stage.write('before');
+      // Counted, since TypeORM would call it without end, and no timer could fail the test.
+      const runner = stage.db.createQueryRunner();
+      let calls = 0;
+      const { release } = runner;
+      runner.release = () => (++calls > 100 ? Promise.reject(new Error('It spins.')) : release());
+      destroying = codeOf(stage.db.destroy());
+      await stage.write('after');
+    });
+    expect([await destroying, await stage.stored()]).toEqual(['no error', ['after', 'before']]);
+    await stage.db.initialize();
+  });
+});
+
 describe('pg', () => {
   const stage = useLibrary(database, 'pg');
 

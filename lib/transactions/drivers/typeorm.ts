@@ -28,6 +28,8 @@ interface DataSource {
   options: { type: string; isolationLevel?: string };
   manager: EntityManager;
   isInitialized?: boolean;
+  /** On PostgreSQL, it lists the runners that hold a connection. */
+  driver: { connectedQueryRunners?: QueryRunner[] };
   createQueryRunner: (mode?: string) => QueryRunner;
   createEntityManager(runner: QueryRunner): EntityManager;
 }
@@ -61,6 +63,9 @@ export function driverFor(given: unknown): Driver<QueryRunner> {
       throw error;
     }
     manage(runner, own, gate);
+    // `destroy()` calls `release` until this list is empty, and ours does nothing. It now waits for the pool instead.
+    const listed = source.driver.connectedQueryRunners ?? [];
+    if (listed.includes(runner)) listed.splice(listed.indexOf(runner), 1);
     runner.manager.transaction = transaction;
     return {
       client: runner,
